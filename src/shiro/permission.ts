@@ -10,9 +10,6 @@ import { quote, trim } from "./text.ts"
  */
 export type Permission = string | readonly string[]
 
-/** One item, or a sorted list of two or more different ones. */
-export type Part = string | readonly string[]
-
 export const WILDCARD = "*"
 
 /**
@@ -51,7 +48,13 @@ export function parsePermission(text: string): string[][] {
  * @throws {ShiroSyntaxError} If either permission is invalid.
  */
 export function implies(granted: string, requested: Permission): boolean {
-  return covers(readGrant(granted), readRequest(requested))
+  const grant = parsePermission(granted)
+  const request = isLiteral(requested)
+    ? readLiteralParts(requested).map((part) => [part])
+    : parsePermission(requested)
+  return grant.every(
+    (items, at) => items.includes(WILDCARD) || request[at]?.every((item) => items.includes(item)),
+  )
 }
 
 /**
@@ -60,68 +63,15 @@ export function implies(granted: string, requested: Permission): boolean {
  * @throws {ShiroSyntaxError} If the grant is invalid.
  */
 export function impliesEverything(grant: string): boolean {
-  return readGrant(grant).length === 0
+  return parsePermission(grant).every((items) => items.includes(WILDCARD))
 }
 
-/** A grant's parts in their shortest form: a list holding `*` is `*`, and trailing wildcards say nothing. */
-export function readGrant(text: string): Part[] {
-  const parts = readText(text).map((part) => (holds(part, WILDCARD) ? WILDCARD : part))
-  while (parts.at(-1) === WILDCARD) parts.pop()
-  return parts
+export function isLiteral(permission: Permission): permission is readonly string[] {
+  return Array.isArray(permission)
 }
 
-export function readRequest(permission: Permission): Part[] {
-  return Array.isArray(permission) ? readLiteralParts(permission) : readText(permission as string)
-}
-
-/** `implies` for the results of `readGrant` and `readRequest`, skipping the parts before `from`. */
-export function covers(grant: readonly Part[], request: readonly Part[], from = 0): boolean {
-  if (grant.length > request.length) return false
-  for (let at = from; at < grant.length; at++) {
-    const granted = grant[at] as Part
-    if (granted !== WILDCARD && !holds(granted, request[at] as Part)) return false
-  }
-  return true
-}
-
-function holds(granted: Part, requested: Part): boolean {
-  if (typeof granted === "string") return granted === requested
-  if (typeof requested === "string") return granted.includes(requested)
-  // Both lists are sorted, so each search starts where the last one ended.
-  let at = 0
-  for (const item of requested) {
-    at = granted.indexOf(item, at)
-    if (at < 0) return false
-  }
-  return true
-}
-
-function readText(text: string): Part[] {
-  assertText(text, "A permission", SHIRO_LIMITS.permissionLength)
-  return (
-    splitPlain(text) ??
-    parsePermission(text).map((items) => (items.length > 1 ? items.sort() : (items[0] as string)))
-  )
-}
-
-/** Printable ASCII without capitals or commas, not ending in a colon: nothing to trim, fold or drop. */
-const PLAIN = /^[!-+\--@[-~]+(?<!:)$/
-
-/** The short way for nearly every real permission. `indexOf` is several times as fast as `split` here. */
-function splitPlain(text: string): string[] | undefined {
-  if (!PLAIN.test(text)) return undefined
-  const parts: string[] = []
-  let start = 0
-  for (let end = text.indexOf(":"); end >= 0; end = text.indexOf(":", start)) {
-    parts.push(text.slice(start, end))
-    start = end + 1
-  }
-  parts.push(text.slice(start))
-  assertPartCount(parts.length)
-  return parts
-}
-
-function readLiteralParts(parts: readonly unknown[]): string[] {
+/** Checks and lower-cases the array form of a permission. */
+export function readLiteralParts(parts: readonly unknown[]): string[] {
   if (parts.length === 0) throw new ShiroSyntaxError("A permission needs at least one part.")
   assertPartCount(parts.length)
   const lowered: string[] = []

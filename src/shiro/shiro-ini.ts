@@ -28,7 +28,7 @@ export function parseShiroIni(text: string): ShiroIni {
   const ini = readIni(text)
   const users = entriesOf(ini, "users").map(([name, entry]) => {
     const [password = "", ...roles] = readValues(name, entry)
-    return [name, { password, roles: [...new Set(roles)] }] as const
+    return [name, { password, roles: [...new Set(roles)] }]
   })
   const roles = entriesOf(ini, "roles").map(([name, entry]) => [name, [...new Set(readValues(name, entry))]])
   return {
