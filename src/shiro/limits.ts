@@ -10,6 +10,8 @@ export const SHIRO_LIMITS = Object.freeze({
   literalPartLength: 8192,
   /** Distinct grants in one compiled set. */
   grants: 100_000,
+  /** Their lengths added up. */
+  grantsLength: 4_000_000,
   /** Length of a path pattern. */
   patternLength: 1024,
   /** Length of a chain definition. */

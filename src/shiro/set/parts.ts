@@ -1,6 +1,6 @@
 import { SHIRO_LIMITS } from "../limits.ts"
 import { isLiteral, type Permission, parsePermission, readLiteralParts, WILDCARD } from "../permission.ts"
-import { extendHash, findWord, findWordAt, type Vocabulary } from "./vocabulary.ts"
+import { extendHash, findWord, findWordAt, UNKNOWN, type Vocabulary } from "./vocabulary.ts"
 
 /** A part as a compiled set sees it: the number of one word, or a rising list of two or more. */
 export type Part = number | readonly number[]
@@ -49,7 +49,10 @@ function toPart(ids: number[]): Part {
  */
 function encodePlain(text: string, vocabulary: Vocabulary): Part[] | undefined {
   if (text.length > SHIRO_LIMITS.permissionLength) return undefined
-  const parts: Part[] = []
+  // Starting with room saves growing the array. The spare parts change no answer: only wildcards cover
+  // them, and no encoded grant ends in one.
+  const parts: Part[] = [UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN]
+  let count = 0
   for (let start = 0, end = 0; start <= text.length; start = ++end) {
     let hash = 0
     for (; end < text.length; end++) {
@@ -58,8 +61,8 @@ function encodePlain(text: string, vocabulary: Vocabulary): Part[] | undefined {
       if (code <= SPACE || code > TILDE || code === COMMA) return undefined
       hash = extendHash(hash, code)
     }
-    if (end === start || parts.length === SHIRO_LIMITS.permissionParts) return undefined
-    parts.push(findWordAt(vocabulary, text, start, end, hash))
+    if (end === start || count === SHIRO_LIMITS.permissionParts) return undefined
+    parts[count++] = findWordAt(vocabulary, text, start, end, hash)
   }
   return parts
 }

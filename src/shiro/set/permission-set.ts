@@ -1,7 +1,7 @@
-import { SHIRO_LIMITS } from "../limits.ts"
+import { assertText, SHIRO_LIMITS } from "../limits.ts"
 import type { Permission } from "../permission.ts"
 import { ShiroSyntaxError } from "../syntax-error.ts"
-import { encodeGrant, encodeRequest } from "./parts.ts"
+import { encodeGrant, encodeRequest, type Grant } from "./parts.ts"
 import { buildTrie, searchTrie, type Trie } from "./trie.ts"
 import { createVocabulary, type Vocabulary } from "./vocabulary.ts"
 
@@ -27,13 +27,18 @@ export interface PermissionSet {
  * const permissions = compilePermissions(["product:*", "order:read,refund"])
  * permissions.permits("product:add") // true
  * permissions.find(["order", "refund", id]) // "order:read,refund"
- * @throws {ShiroSyntaxError} If a grant is invalid or there are too many.
+ * @throws {ShiroSyntaxError} If a grant is invalid or the set is past its limits.
  */
 export function compilePermissions(grants: Iterable<string>): PermissionSet {
   const texts = distinctGrants(grants)
   const ids = new Map<string, number>()
-  const trie = buildTrie(Array.from(texts, (text) => encodeGrant(text, ids)))
+  const trie = buildTrie(encodeGrants(texts, ids))
   return createSet(trie, createVocabulary([...ids.keys()]), texts.size)
+}
+
+/** One at a time, so that a large set is never in memory twice. */
+function* encodeGrants(texts: Iterable<string>, ids: Map<string, number>): Generator<Grant> {
+  for (const text of texts) yield encodeGrant(text, ids)
 }
 
 /** Apart from `compilePermissions`, so that these closures do not keep its working data alive. */
@@ -49,9 +54,14 @@ function distinctGrants(grants: Iterable<string>): Set<string> {
     throw new ShiroSyntaxError("Grants must be a list of permissions.")
   }
   const texts = new Set<string>()
+  let totalLength = 0
   for (const text of grants) {
-    if (texts.add(text).size > SHIRO_LIMITS.grants) {
-      throw new ShiroSyntaxError(`A permission set may have at most ${SHIRO_LIMITS.grants} grants.`)
+    assertText(text, "A permission", SHIRO_LIMITS.permissionLength)
+    if (!texts.has(text)) totalLength += text.length
+    if (texts.add(text).size > SHIRO_LIMITS.grants || totalLength > SHIRO_LIMITS.grantsLength) {
+      throw new ShiroSyntaxError(
+        `A permission set may have at most ${SHIRO_LIMITS.grants} grants and ${SHIRO_LIMITS.grantsLength} characters.`,
+      )
     }
   }
   return texts

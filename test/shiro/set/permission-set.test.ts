@@ -68,7 +68,8 @@ test("refuses a bare string, whose characters would be grants", () => {
   expect(() => compilePermissions(undefined)).toThrow(ShiroSyntaxError)
 })
 
-test("refuses too many grants", () => {
+test("refuses too many grants, or too much text", () => {
+  expect(() => compilePermissions(times(4001, (n) => `${n}`.padEnd(1000, "x")))).toThrow(/4000000 characters/)
   expect(() => compilePermissions(times(SHIRO_LIMITS.grants + 1, (n) => `p${n}`))).toThrow(
     /at most 100000 grants/,
   )
