@@ -1,0 +1,34 @@
+import ipaddr from "ipaddr.js"
+
+export type Address = ipaddr.IPv4 | ipaddr.IPv6
+
+/** Reads an IP address. In a forwarded list only the last entry counts: the client writes the others. */
+export function parseAddress(text: string | null | undefined): Address | null {
+  const last = text?.slice(text.lastIndexOf(",") + 1).trim()
+  if (!last || last.length > 64) return null
+  return ipaddr.IPv4.isValidFourPartDecimal(last) || ipaddr.IPv6.isValid(last) ? ipaddr.process(last) : null
+}
+
+export function clientAddress(scope: {
+  headers: Headers
+  settings: { addressHeader: string }
+}): Address | null {
+  return parseAddress(scope.headers.get(scope.settings.addressHeader))
+}
+
+/** One subscriber has a whole /64 of IPv6 addresses, so limits count them as one. */
+export function networkOf(address: Address | null): string {
+  if (!address) return "unknown"
+  return "parts" in address ? address.parts.slice(0, 4).join("-") : address.toString()
+}
+
+/** A test for an address or a CIDR range, or null if the text is neither. */
+export function parseRange(text: string): ((address: Address) => boolean) | null {
+  const [, host, length] = /^([^/,]+)(?:\/(\d{1,3}))?$/.exec(text) ?? []
+  const base = parseAddress(host)
+  if (!base) return null
+  const width = base.kind() === "ipv4" ? 32 : 128
+  const bits = length === undefined ? width : Number(length)
+  if (bits > width) return null
+  return (address) => address.kind() === base.kind() && address.match(base, bits)
+}

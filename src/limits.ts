@@ -1,0 +1,52 @@
+const KIB = 1024
+const MIB = 1024 * KIB
+
+/** Every fixed size and rate. docs/limits.md explains them; the ones an operator can change are settings. */
+export const LIMITS = {
+  bodyBytes: 128 * KIB,
+  adminBodyBytes: MIB,
+  pathLength: 8192,
+  tokenLength: 8192,
+  reportedFields: 50,
+  pageSize: 200,
+  searchLength: 254,
+
+  usernameLength: 254,
+  emailLength: 254,
+  displayNameLength: 200,
+  urlLength: 2048,
+  descriptionLength: 1000,
+  passwordMinLength: 8,
+  passwordMaxLength: 256,
+  commonPasswords: 5000,
+  /** Imported accounts may have longer passwords than new ones can. */
+  typedPasswordLength: 4096,
+
+  roleNameLength: 128,
+  rolesPerUser: 500,
+  permissionsPerRole: 25_000,
+  rules: 1000,
+  permissionsPerCheck: 1000,
+  evaluationsPerBatch: 1000,
+  subjectsPerBatch: 100,
+  sessionsPerUser: 500,
+  apiKeysPerUser: 100,
+  permissionsPerApiKey: 200,
+  identitiesPerUser: 20,
+
+  codeAttempts: 10,
+  mailsPerAccountPerHour: 5,
+  auditedLoginsPerMinute: 600,
+  auditedFailuresPerMinute: 120,
+  auditedListCharacters: 32_000,
+
+  changesPerRenewal: 1000,
+  tokenMemoryBytes: 8 * MIB,
+  recordMemoryBytes: 10 * MIB,
+  versionedMemoryBytes: 12 * MIB,
+  kvValueBytes: 4 * MIB,
+  kvWaitMs: 1000,
+
+  pruneRowsPerStep: 1000,
+  pruneSteps: 40,
+} as const
