@@ -1,0 +1,44 @@
+import { and, desc, eq, gt, gte, lt, lte, or, sql } from "drizzle-orm"
+import { insertMany, mentions } from "./fragments.ts"
+import { audit } from "./schema.ts"
+import type { Db, Rows, Statement } from "./store.ts"
+
+export type AuditRow = typeof audit.$inferSelect
+export type NewAuditRow = typeof audit.$inferInsert
+
+export function insertAudit(db: Db, rows: readonly NewAuditRow[]): Statement {
+  return insertMany(db, audit, rows)
+}
+
+/** Skips the row when the last minute already has `perMinute` of its kind. */
+export function insertAuditAtRate(db: Db, row: NewAuditRow, perMinute: number): Statement {
+  const recent = and(eq(audit.action, row.action), gt(audit.at, row.at - 60_000))
+  const hasRoom = sql`not exists (select 1 from ${audit} where ${recent} limit 1 offset ${perMinute - 1})`
+  return insertMany(db, audit, [row], hasRoom)
+}
+
+export interface AuditQuery {
+  size: number
+  cursor?: number
+  q?: string
+  /** A whole action such as `role.update`, or its first part. */
+  action?: string
+  actor?: string
+  target?: string
+  from?: number
+  to?: number
+}
+
+export function selectAudit(db: Db, query: AuditQuery): Rows<AuditRow> {
+  const { cursor, action, actor, target, from, to } = query
+  const filter = and(
+    cursor === undefined ? undefined : lt(audit.id, cursor),
+    action ? sql`instr(${audit.action} || '.', ${`${action}.`}) = 1` : undefined,
+    actor ? or(eq(audit.actorId, actor), sql`${audit.actor} = ${actor} collate nocase`) : undefined,
+    target ? or(eq(audit.targetId, target), sql`${audit.target} = ${target} collate nocase`) : undefined,
+    from === undefined ? undefined : gte(audit.at, from),
+    to === undefined ? undefined : lte(audit.at, to),
+    mentions(query.q, audit.action, audit.actor, audit.target, audit.address, audit.requestId),
+  )
+  return db.select().from(audit).where(filter).orderBy(desc(audit.id)).limit(query.size)
+}

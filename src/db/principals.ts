@@ -1,0 +1,76 @@
+import { and, eq, type SQL, sql } from "drizzle-orm"
+import { foldName } from "../names.ts"
+import { listOf } from "./fragments.ts"
+import { apiKeys, identities, sessions, userRoles, users } from "./schema.ts"
+import type { Db, Rows } from "./store.ts"
+import { type Profile, profileColumns, withUserId } from "./users.ts"
+
+/** The ways a credential can point at a user. */
+export type PrincipalRef =
+  | { userId: string; sessionId?: string }
+  | { username: string }
+  | { issuer: string; subject: string }
+  | { apiKeyHash: string }
+
+export type SessionState = Pick<
+  typeof sessions.$inferSelect,
+  "id" | "mfa" | "createdAt" | "lastSeenAt" | "activeUntil" | "expiresAt"
+>
+export type ApiKeyState = Pick<typeof apiKeys.$inferSelect, "id" | "permissions" | "expiresAt" | "lastUsedAt">
+
+export interface PrincipalRow extends Profile {
+  roleIds: string[]
+  credentialStamp: string
+  session: SessionState | null
+  apiKey: ApiKeyState | null
+}
+
+export function referredTo(ref: PrincipalRef): SQL {
+  if ("userId" in ref) return withUserId(ref.userId)
+  if ("username" in ref) return eq(users.usernameKey, foldName(ref.username))
+  if ("apiKeyHash" in ref) {
+    return sql`${users.id} = (select ${apiKeys.userId} from ${apiKeys} where ${eq(apiKeys.hash, ref.apiKeyHash)})`
+  }
+  const link = and(eq(identities.issuer, ref.issuer), eq(identities.subject, ref.subject))
+  return sql`${users.id} = (select ${identities.userId} from ${identities} where ${link})`
+}
+
+export function userIdsWhere(which: SQL): SQL {
+  return sql`select ${users.id} from ${users} where ${which}`
+}
+
+/** Everything a decision needs to know about one caller, in one statement and from indexes alone. */
+export function selectPrincipal(db: Db, ref: PrincipalRef): Rows<PrincipalRow> {
+  return db
+    .select({
+      ...profileColumns,
+      credentialStamp: users.credentialStamp,
+      roleIds: listOf(
+        "role_ids",
+        sql`select role_id from ${userRoles} where ${eq(userRoles.userId, users.id)}`,
+      ),
+      session: asJson<SessionState>(
+        "session",
+        "sessionId" in ref && ref.sessionId && sessionState(ref.sessionId),
+      ),
+      apiKey: asJson<ApiKeyState>("api_key", "apiKeyHash" in ref && apiKeyState(ref.apiKeyHash)),
+    })
+    .from(users)
+    .where(referredTo(ref))
+}
+
+function sessionState(id: string): SQL {
+  return sql`select json_object('id', id, 'mfa', json(iif(mfa, 'true', 'false')), 'createdAt', created_at,
+      'lastSeenAt', last_seen_at, 'activeUntil', active_until, 'expiresAt', expires_at)
+    from ${sessions} where ${and(eq(sessions.id, id), eq(sessions.userId, users.id))}`
+}
+
+function apiKeyState(hash: string): SQL {
+  return sql`select json_object('id', id, 'permissions', json(permissions), 'expiresAt', expires_at,
+      'lastUsedAt', last_used_at)
+    from ${apiKeys} where ${eq(apiKeys.hash, hash)}`
+}
+
+function asJson<Value>(name: string, query: SQL | false | "" | undefined): SQL.Aliased<Value | null> {
+  return sql`(${query || sql`null`})`.mapWith((json: string): Value | null => JSON.parse(json)).as(name)
+}

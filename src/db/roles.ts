@@ -1,0 +1,180 @@
+import { and, count, eq, not, type SQL, sql } from "drizzle-orm"
+import { blame } from "../errors.ts"
+import { foldName } from "../names.ts"
+import { impliesEverything } from "../shiro/index.ts"
+import {
+  among,
+  anyRow,
+  countOf,
+  type Insertion,
+  inChunks,
+  insertMany,
+  listOf,
+  mentions,
+  offsetOf,
+  type PageQuery,
+  type PageStatements,
+} from "./fragments.ts"
+import { permissionKey } from "./permissions.ts"
+import { roleParents, rolePermissions, roles, userRoles } from "./schema.ts"
+import { type Db, guard, type Rows, type Statement } from "./store.ts"
+
+export type RoleRow = Omit<typeof roles.$inferSelect, "nameKey">
+
+export interface Role extends RoleRow {
+  permissions: string[]
+  ownPermissions: string[]
+  inherits: string[]
+}
+
+export type RoleWithMembers = Role & { memberCount: number }
+
+export interface Grant {
+  roleId: string
+  permission: string
+  own: boolean
+}
+
+const grantsOfRole = (own: boolean): SQL =>
+  sql`select ${rolePermissions.permission} from ${rolePermissions}
+    where ${and(eq(rolePermissions.roleId, roles.id), eq(rolePermissions.own, own))}`
+
+const roleColumns = {
+  id: roles.id,
+  name: roles.name,
+  description: roles.description,
+  requiresMfa: roles.requiresMfa,
+  revision: roles.revision,
+  createdAt: roles.createdAt,
+  updatedAt: roles.updatedAt,
+  permissions: listOf("permissions", grantsOfRole(false)),
+  ownPermissions: listOf("own_permissions", grantsOfRole(true)),
+  inherits: listOf(
+    "inherits",
+    sql`select parent.name from ${roleParents} join ${roles} parent on parent.id = ${roleParents.parentId}
+      where ${eq(roleParents.roleId, roles.id)}`,
+  ),
+}
+
+const withMembers = {
+  ...roleColumns,
+  memberCount: countOf("member_count", userRoles, eq(userRoles.roleId, roles.id)),
+}
+
+const named = (names: readonly string[]): SQL => among(roles.nameKey, names.map(foldName))
+
+/** The ids that `seed` selects and those of every role they inherit. UNION visits each role once. */
+function withAncestors(seed: SQL): SQL {
+  return sql`(with recursive reach(id) as (
+    ${seed} union select ${roleParents.parentId} from ${roleParents} join reach on ${roleParents.roleId} = reach.id
+  ) select id from reach)`
+}
+
+export function selectRoles(db: Db, names: readonly string[]): Rows<RoleWithMembers> {
+  return db.select(withMembers).from(roles).where(named(names))
+}
+
+export function selectRoleIds(db: Db, names: readonly string[]): Rows<{ id: string; name: string }> {
+  return db.select({ id: roles.id, name: roles.name }).from(roles).where(named(names))
+}
+
+/** Every role that the users selected by `userIds` hold, directly or by inheritance. */
+export function selectRolesHeldBy(db: Db, userIds: SQL): Rows<Role> {
+  const held = sql`select ${userRoles.roleId} from ${userRoles} where ${userRoles.userId} in (${userIds})`
+  return db
+    .select(roleColumns)
+    .from(roles)
+    .where(sql`${roles.id} in ${withAncestors(held)}`)
+}
+
+/** The named roles and all that they inherit. */
+export function selectRolesWithAncestors(db: Db, names: readonly string[]): Rows<Role> {
+  const seed = sql`select ${roles.id} from ${roles} where ${named(names)}`
+  return db
+    .select(roleColumns)
+    .from(roles)
+    .where(sql`${roles.id} in ${withAncestors(seed)}`)
+}
+
+export function selectRolePage(db: Db, query: PageQuery): PageStatements<RoleWithMembers> {
+  const filter = mentions(query.q, roles.nameKey, roles.description)
+  return [
+    db
+      .select(withMembers)
+      .from(roles)
+      .where(filter)
+      .orderBy(roles.nameKey)
+      .limit(query.size)
+      .offset(offsetOf(query)),
+    db.select({ total: count() }).from(roles).where(filter),
+  ]
+}
+
+export function insertRoles(db: Db, rows: readonly RoleRow[]): Insertion<typeof roles> {
+  return insertMany(
+    db,
+    roles,
+    rows.map((row) => ({ ...row, nameKey: foldName(row.name) })),
+  )
+}
+
+export function updateRole(
+  db: Db,
+  { id, description, requiresMfa, revision, updatedAt }: RoleRow,
+): Statement {
+  return db.update(roles).set({ description, requiresMfa, revision, updatedAt }).where(eq(roles.id, id))
+}
+
+/** Roles that inherited it change too, so they get a new revision. */
+export function deleteRole(db: Db, id: string): Statement[] {
+  const heirs = sql`select ${roleParents.roleId} from ${roleParents} where ${eq(roleParents.parentId, id)}`
+  return [
+    db.update(roles).set({ revision: crypto.randomUUID() }).where(sql`${roles.id} in (${heirs})`),
+    db.delete(roles).where(eq(roles.id, id)),
+  ]
+}
+
+export function insertGrants(db: Db, grants: readonly Grant[]): Statement[] {
+  const rows = grants.map((grant) => ({
+    ...grant,
+    permissionKey: permissionKey(grant.permission),
+    everything: !grant.own && impliesEverything(grant.permission),
+  }))
+  return inChunks(rows).map((chunk) => insertMany(db, rolePermissions, chunk).onConflictDoNothing())
+}
+
+export function deleteGrants(db: Db, roleId: string, own: boolean, names: readonly string[]): Statement {
+  const ofRole = and(eq(rolePermissions.roleId, roleId), eq(rolePermissions.own, own))
+  return db.delete(rolePermissions).where(and(ofRole, among(rolePermissions.permission, names)))
+}
+
+export function insertParents(db: Db, rows: readonly { roleId: string; parentId: string }[]): Statement {
+  return insertMany(db, roleParents, rows).onConflictDoNothing()
+}
+
+export function deleteParents(db: Db, roleId: string): Statement {
+  return db.delete(roleParents).where(eq(roleParents.roleId, roleId))
+}
+
+export function guardRoleNameFree(db: Db, name: string): Statement {
+  return guard(
+    db,
+    not(anyRow(roles, named([name]))),
+    blame("conflict", "name", `There is already a role "${name}".`),
+  )
+}
+
+export function hasRevision({ id, revision }: RoleRow): SQL {
+  return anyRow(roles, and(eq(roles.id, id), eq(roles.revision, revision)))
+}
+
+/** Goes after the edit, in its batch, so that two racing edits cannot close a circle between them. */
+export function guardNoCycle(db: Db, { id, name }: Pick<RoleRow, "id" | "name">): Statement {
+  const parents = sql`select ${roleParents.parentId} from ${roleParents} where ${eq(roleParents.roleId, id)}`
+  const refusal = blame(
+    "invalid_request",
+    "inherits",
+    `Role "${name}" would inherit from itself, in a cycle.`,
+  )
+  return guard(db, sql`${id} not in ${withAncestors(parents)}`, refusal)
+}

@@ -1,0 +1,170 @@
+import { and, count, eq, ne, not, or, type SQL, sql } from "drizzle-orm"
+import { blame } from "../errors.ts"
+import { foldName } from "../names.ts"
+import {
+  among,
+  anyRow,
+  countOf,
+  insertMany,
+  isTrue,
+  listOf,
+  mentions,
+  offsetOf,
+  type PageQuery,
+  type PageStatements,
+} from "./fragments.ts"
+import { roles, sessions, totp, userRoles, users } from "./schema.ts"
+import { type Db, guard, type Rows, type Statement } from "./store.ts"
+
+export type UserRow = typeof users.$inferSelect
+export type UserChanges = Partial<Omit<UserRow, "id" | "usernameKey" | "emailKey" | "createdAt">>
+
+export const profileColumns = {
+  id: users.id,
+  username: users.username,
+  email: users.email,
+  emailVerified: users.emailVerified,
+  displayName: users.displayName,
+  avatar: users.avatar,
+  status: users.status,
+  createdAt: users.createdAt,
+  updatedAt: users.updatedAt,
+  totpEnabled: isTrue("totp_enabled", anyRow(totp, and(eq(totp.userId, users.id), eq(totp.confirmed, true)))),
+}
+
+/** A user without any secret: safe to cache and to show. */
+export type Profile = Pick<UserRow, keyof typeof profileColumns & keyof UserRow> & { totpEnabled: boolean }
+export type UserWithRoles = Profile & { roles: string[] }
+export type Account = UserWithRoles &
+  Pick<UserRow, "passwordHash" | "credentialStamp"> & { sessionCount: number }
+
+const heldRoles = sql`${userRoles} join ${roles} on ${eq(roles.id, userRoles.roleId)}`
+const userColumns = {
+  ...profileColumns,
+  roles: listOf("roles", sql`select ${roles.name} from ${heldRoles} where ${eq(userRoles.userId, users.id)}`),
+}
+
+export function withUserId(id: string): SQL {
+  return eq(users.id, id)
+}
+
+export function withEmail(email: string): SQL {
+  return eq(users.emailKey, foldName(email))
+}
+
+export function withLoginName(name: string): SQL {
+  return sql`(${eq(users.usernameKey, foldName(name))} or ${withEmail(name)})`
+}
+
+export function selectUser(db: Db, which: SQL): Rows<UserWithRoles> {
+  return db.select(userColumns).from(users).where(which)
+}
+
+export function selectAccount(db: Db, which: SQL): Rows<Account> {
+  return db
+    .select({
+      ...userColumns,
+      passwordHash: users.passwordHash,
+      credentialStamp: users.credentialStamp,
+      sessionCount: countOf("session_count", sessions, eq(sessions.userId, users.id)),
+    })
+    .from(users)
+    .where(which)
+}
+
+export interface UserQuery extends PageQuery {
+  role?: string
+  status?: UserRow["status"]
+}
+
+export function selectUserPage(db: Db, query: UserQuery): PageStatements<UserWithRoles> {
+  const members = (role: string): SQL =>
+    sql`${users.id} in (select ${userRoles.userId} from ${heldRoles} where ${eq(roles.nameKey, foldName(role))})`
+  const filter = and(
+    mentions(query.q, users.usernameKey, users.emailKey, users.displayName),
+    query.status && eq(users.status, query.status),
+    query.role ? members(query.role) : undefined,
+  )
+  return [
+    db
+      .select(userColumns)
+      .from(users)
+      .where(filter)
+      .orderBy(users.usernameKey)
+      .limit(query.size)
+      .offset(offsetOf(query)),
+    db.select({ total: count() }).from(users).where(filter),
+  ]
+}
+
+export function insertUsers(db: Db, rows: readonly Omit<UserRow, "usernameKey" | "emailKey">[]): Statement {
+  const keyed = rows.map((row) => ({
+    ...row,
+    usernameKey: foldName(row.username),
+    emailKey: row.email && foldName(row.email),
+  }))
+  return insertMany(db, users, keyed)
+}
+
+export function updateUser(db: Db, id: string, changes: UserChanges): Statement {
+  const { username, email } = changes
+  return db
+    .update(users)
+    .set({ ...changes, usernameKey: username && foldName(username), emailKey: email && foldName(email) })
+    .where(withUserId(id))
+}
+
+/** Swaps one spelling of a password for another, unless the password changed meanwhile. */
+export function replacePasswordHash(db: Db, id: string, from: string, to: string): Statement {
+  return db
+    .update(users)
+    .set({ passwordHash: to })
+    .where(and(withUserId(id), eq(users.passwordHash, from)))
+}
+
+export function deleteUser(db: Db, id: string): Statement {
+  return db.delete(users).where(withUserId(id))
+}
+
+export function insertUserRoles(db: Db, rows: readonly { userId: string; roleId: string }[]): Statement {
+  return insertMany(db, userRoles, rows).onConflictDoNothing()
+}
+
+export function replaceUserRoles(db: Db, userId: string, held: readonly { id: string }[]): Statement[] {
+  const rows = held.map(({ id }) => ({ userId, roleId: id }))
+  return [db.delete(userRoles).where(eq(userRoles.userId, userId)), insertUserRoles(db, rows)]
+}
+
+/** Usernames and e-mails share one space, so that a login name never resolves to two accounts. */
+export function guardNamesFree(
+  db: Db,
+  userId: string,
+  names: { username?: string; email?: string | null },
+): Statement[] {
+  return (["username", "email"] as const).flatMap((path) => {
+    const name = names[path]
+    if (!name) return []
+    const taken = anyRow(users, and(withLoginName(name), ne(users.id, userId)))
+    return guard(db, not(taken), blame("conflict", path, `That ${path} is already in use.`))
+  })
+}
+
+/** Holds while the account is active and its password and second factor are the ones that were checked. */
+export function guardCredentialsUnchanged(db: Db, account: Account): Statement {
+  const unchanged = and(
+    withUserId(account.id),
+    eq(users.credentialStamp, account.credentialStamp),
+    eq(users.status, "active"),
+  )
+  return guard(db, anyRow(users, unchanged), { code: "invalid_credentials" })
+}
+
+/** Holds while the user exists with exactly the roles that a delegation check saw. */
+export function holdsExactly(userId: string, roleNames: readonly string[]): SQL {
+  const held = sql`from ${heldRoles} where ${eq(userRoles.userId, userId)}`
+  const differs = or(
+    sql`(select count(*) ${held}) <> ${roleNames.length}`,
+    sql`exists (select 1 ${held} and not ${among(roles.name, roleNames)})`,
+  )
+  return sql`(${anyRow(users, withUserId(userId))} and not ${differs})`
+}
