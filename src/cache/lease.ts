@@ -1,0 +1,129 @@
+import {
+  appendChanges,
+  type Head,
+  type LogEntry,
+  renewVersions,
+  selectEntriesFrom,
+  selectHead,
+} from "../db/changes.ts"
+import type { Results, Statement } from "../db/store.ts"
+import { PortcullisError } from "../errors.ts"
+import { LIMITS } from "../limits.ts"
+import { evict, type Memory } from "./memory.ts"
+import { inBackground, type Scope } from "./scope.ts"
+
+// Memory may be trusted for `revocationSeconds` from the moment a read of the change log was sent.
+// docs/consistency.md gives the argument.
+
+/** Rows together with the point in the log at which they were true. */
+export interface Reading<T extends readonly Statement[]> {
+  results: Results<T>
+  head: Head
+}
+
+/** What a write changes, for the log. */
+export interface Changed {
+  /** Keys or owners of records in memory. */
+  targets?: readonly string[]
+  /** Names of versions to replace. They are logged as targets too. */
+  versions?: readonly string[]
+}
+
+const RENEW_AFTER = 0.8
+const RETRY_RENEWAL_AFTER = 0.1
+
+/** Whether memory may answer now. Late in the lease this also starts a renewal, so a busy isolate never waits. */
+export function holdsLease(scope: Scope): boolean {
+  const { memory } = scope
+  const now = scope.now()
+  const boundMs = scope.settings.revocationSeconds * 1000
+  const ageMs = now - memory.leasedAt
+  if (ageMs < 0 || ageMs >= boundMs) return false
+
+  if (ageMs >= boundMs * RENEW_AFTER && now - memory.renewingAt >= boundMs * RETRY_RENEWAL_AFTER) {
+    memory.renewingAt = now
+    inBackground(scope, "lease_renewal", readWithLog(scope, []))
+  }
+  return true
+}
+
+/** Sends statements with a read of the log in the same batch, and brings memory up to date with it. */
+export async function readWithLog<const T extends readonly Statement[]>(
+  scope: Scope,
+  statements: T,
+): Promise<Reading<T>> {
+  const { memory, store } = scope
+  const { head: from, epoch } = memory
+  const sentAt = scope.now()
+  const results = await store.batch([
+    ...statements,
+    // With nothing applied yet there is nothing to evict, and no reason to read the log from its start.
+    selectEntriesFrom(store.db, from.seq, from.seq === 0 ? 0 : LIMITS.changesPerRenewal + 1),
+    selectHead(store.db),
+  ])
+  const [entries, [head]] = results.splice(-2) as unknown as [LogEntry[], [Head]]
+  advance(memory, { from, entries, head }, epoch === memory.epoch ? sentAt : Number.NEGATIVE_INFINITY)
+  return { results: results as unknown as Results<T>, head }
+}
+
+/** Writes and logs in one batch. When it returns or throws, this instance already sees the change. */
+export async function commit<const T extends readonly Statement[]>(
+  scope: Scope,
+  statements: T,
+  { targets = [], versions = [] }: Changed,
+): Promise<Reading<T>> {
+  const { memory, store } = scope
+  const logged = [appendChanges(store.db, [...targets, ...versions], scope.now())]
+  if (versions.length > 0) logged.push(renewVersions(store.db, versions))
+  try {
+    const { results, head } = await readWithLog(scope, [...statements, ...logged])
+    if (memory.head.nonce !== head.nonce) endLease(memory)
+    return { results: results.slice(0, statements.length) as unknown as Results<T>, head }
+  } catch (error) {
+    // A write that failed on its way back may still have committed.
+    if (!(error instanceof PortcullisError) || error.code === "unavailable") endLease(memory)
+    throw error
+  }
+}
+
+/** Remembers a row, unless the log has moved on since it was read: then it may have missed its eviction. */
+export function keep(
+  memory: Memory,
+  readAt: Head,
+  key: string,
+  record: { value: unknown; owner?: string },
+  bytes: number,
+): void {
+  if (memory.head.nonce !== readAt.nonce) return
+  memory.records.set(key, record, { size: bytes })
+}
+
+function advance(
+  memory: Memory,
+  { from, entries, head }: { from: Head; entries: LogEntry[]; head: Head },
+  sentAt: number,
+): void {
+  if (head.nonce === memory.head.nonce) {
+    memory.leasedAt = Math.max(memory.leasedAt, sentAt)
+    return
+  }
+
+  const applied = entries.findIndex(({ nonce }) => nonce === memory.head.nonce)
+  // Memory moved on while this read was out, to an entry the read does not know. It is the older news.
+  if (applied === -1 && memory.head !== from) return
+
+  if (applied !== -1 && entries.at(-1)?.nonce === head.nonce) {
+    const targets = entries.slice(applied + 1).map(({ target }) => target)
+    evict(memory, targets)
+  } else {
+    // The log was pruned past this point, the database was restored, or too much has happened.
+    memory.records.clear()
+  }
+  memory.head = head
+  memory.leasedAt = sentAt
+}
+
+function endLease(memory: Memory): void {
+  memory.epoch += 1
+  memory.leasedAt = Number.NEGATIVE_INFINITY
+}

@@ -1,0 +1,62 @@
+import { LRUCache } from "lru-cache"
+import type { Head } from "../db/changes.ts"
+import { LIMITS } from "../limits.ts"
+
+/** What one instance remembers of one database. It holds finished values only, never a pending promise. */
+export interface Memory {
+  /** The last log entry applied. Everything in `records` is true as of it. */
+  head: Head
+  /** When the read that last confirmed `head` was sent. */
+  leasedAt: number
+  /** When a renewal was last started ahead of time. */
+  renewingAt: number
+  /** Goes up when this instance may have changed something it has not read back. */
+  epoch: number
+  /** Rows that can change. The log names them by key, or by their owner. */
+  readonly records: LRUCache<string, { value: unknown; owner?: string }>
+  /** Values whose keys contain a version, so they never change. */
+  readonly versioned: LRUCache<string, object>
+  readonly counts: Record<Layer, number>
+  readonly queryCounts: { hits: number; misses: number }
+}
+
+/** The slowest place a request had to go for its answer. */
+export type Layer = "memory" | "kv" | "d1"
+
+export function createMemory(): Memory {
+  return {
+    head: { seq: 0, nonce: "", policy: "", rules: "", keys: "" },
+    leasedAt: Number.NEGATIVE_INFINITY,
+    renewingAt: Number.NEGATIVE_INFINITY,
+    epoch: 0,
+    records: new LRUCache({ maxSize: LIMITS.recordMemoryBytes }),
+    versioned: new LRUCache({ maxSize: LIMITS.versionedMemoryBytes }),
+    counts: { memory: 0, kv: 0, d1: 0 },
+    queryCounts: { hits: 0, misses: 0 },
+  }
+}
+
+/** Drops the records that log entries name. */
+export function evict({ records }: Memory, targets: readonly string[]): void {
+  for (const target of targets) records.delete(target)
+
+  const owners = new Set(targets.filter((target) => target.startsWith(OWNER)))
+  if (owners.size === 0) return
+  const owned: string[] = []
+  records.forEach(({ owner }, key) => {
+    if (owner && owners.has(owner)) owned.push(key)
+  })
+  for (const key of owned) records.delete(key)
+}
+
+const OWNER = "user:"
+
+/** The log target that drops every record about a user. */
+export function userTarget(userId: string): string {
+  return OWNER + userId
+}
+
+/** The log target, and record key, of one session. */
+export function sessionTarget(userId: string, sessionId: string): string {
+  return `session:${userId}:${sessionId}`
+}
