@@ -1,0 +1,63 @@
+import { clientAddress } from "../address.ts"
+import type { Scope } from "../cache/scope.ts"
+import { insertAudit, type NewAuditRow } from "../db/audit.ts"
+import type { Statement } from "../db/store.ts"
+import { LIMITS } from "../limits.ts"
+
+/** Who did it. Null stands for someone who is not signed in. */
+export type Actor = { id: string; username: string; apiKeyId?: string | null } | null
+
+export interface AuditEvent {
+  /** `<thing>.<verb>`, such as `role.update`. */
+  action: string
+  target?: { id?: string; name?: string } | { id: string; username: string }
+  /** These must hold no secret. */
+  before?: object
+  after?: object
+}
+
+/** The statement that records an event. It goes in the batch that makes the change. */
+export function audited(scope: Scope, actor: Actor, event: AuditEvent): Statement {
+  return insertAudit(scope.store.db, [auditRow(scope, actor, event)])
+}
+
+export function auditRow(
+  scope: Scope,
+  actor: Actor,
+  { action, target, before, after }: AuditEvent,
+): NewAuditRow {
+  return {
+    at: scope.now(),
+    action,
+    actorId: actor?.id,
+    actor: actor?.username,
+    targetId: target?.id,
+    target: target && ("username" in target ? target.username : target.name),
+    before: before && abridge(before, after),
+    after: actor?.apiKeyId
+      ? { ...abridge(after ?? {}, before), byApiKey: actor.apiKeyId }
+      : after && abridge(after, before),
+    address: clientAddress(scope)?.toString(),
+    requestId: scope.requestId,
+  }
+}
+
+/** A list too long to record whole is cut down to the entries that the other side lacks. */
+function abridge(state: object, other: object = {}): object {
+  const fields = Object.entries(state).map(([name, value]) => {
+    if (!Array.isArray(value) || fits(value).length === value.length) return [name, value]
+    const counterpart: unknown = Reflect.get(other, name)
+    const shared = new Set(Array.isArray(counterpart) ? counterpart.map((item) => JSON.stringify(item)) : [])
+    const differing = value.filter((item) => !shared.has(JSON.stringify(item)))
+    return [name, { count: value.length, differingCount: differing.length, differing: fits(differing) }]
+  })
+  return Object.fromEntries(fields)
+}
+
+function fits(list: unknown[]): unknown[] {
+  let room = LIMITS.auditedListCharacters
+  return list.filter((item) => {
+    room -= JSON.stringify(item).length
+    return room >= 0
+  })
+}

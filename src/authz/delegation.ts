@@ -1,0 +1,34 @@
+import { PortcullisError } from "../errors.ts"
+import type { KnownSubject } from "./subject.ts"
+
+// Delegation cannot escalate: nobody hands out, or takes over, more than they may assign themselves.
+
+/** Giving a role, taking it away and inheriting from it all need `sys:role:assign:<role>`. */
+export function checkMayAssign(actor: KnownSubject, roleNames: readonly string[]): void {
+  const beyond = firstUnassignable(actor, roleNames)
+  if (beyond !== undefined) throw forbidden(`Assigning role "${beyond}" needs sys:role:assign:${beyond}.`)
+}
+
+/** Whoever can change a user can become them, so it takes the right to assign every role they have. */
+export function checkMayManage(actor: KnownSubject, user: { id: string; roles: readonly string[] }): void {
+  if (actor.apiKeyId && actor.id === user.id) throw forbidden("An API key cannot manage its owner's account.")
+  const beyond = firstUnassignable(actor, user.roles)
+  if (beyond !== undefined)
+    throw forbidden(`Changing a holder of role "${beyond}" needs sys:role:assign:${beyond}.`)
+}
+
+/** Adding a permission to a role needs that permission. An own-only grant may come from an own-only one. */
+export function checkMayGrant(actor: KnownSubject, permissions: readonly string[], own = false): void {
+  const options = { owner: own ? actor.id : null }
+  const beyond = permissions.find((permission) => !actor.can(permission, options))
+  if (beyond !== undefined)
+    throw forbidden(`You can grant only what you hold, and you do not hold ${beyond}.`)
+}
+
+function firstUnassignable(actor: KnownSubject, roleNames: readonly string[]): string | undefined {
+  return roleNames.find((name) => !actor.can(["sys", "role", "assign", name]))
+}
+
+function forbidden(message: string): PortcullisError {
+  return new PortcullisError("forbidden", message)
+}

@@ -1,0 +1,33 @@
+import { PortcullisError, type Refusal } from "../errors.ts"
+
+/** What a guard answers when the rows an edit was worked out from have changed. */
+export const CHANGED_MEANWHILE = {
+  code: "conflict",
+  message: "Someone else changed this meanwhile. Load it again and repeat the edit.",
+} satisfies Refusal
+
+const TRIES = 8
+
+/** Runs a read, check and write again when it loses a race, so that it is always judged on what it overwrites. */
+export async function retryingRaces<Result>(edit: () => Promise<Result>): Promise<Result> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await edit()
+    } catch (error) {
+      const lostRace = error instanceof PortcullisError && error.message === CHANGED_MEANWHILE.message
+      if (!lostRace || tries === TRIES) throw error
+    }
+  }
+}
+
+/** `expected` holds the revisions named by If-Match, and is undefined when any will do. */
+export function checkRevision(revision: string, expected: readonly string[] | undefined): void {
+  if (expected && !expected.includes(revision)) {
+    throw new PortcullisError("conflict", "If-Match names an older revision: someone else has changed this.")
+  }
+}
+
+export function without(list: readonly string[], others: readonly string[]): string[] {
+  const excluded = new Set(others)
+  return list.filter((item) => !excluded.has(item))
+}

@@ -1,0 +1,195 @@
+import { commit } from "../cache/lease.ts"
+import type { Scope } from "../cache/scope.ts"
+import { keepingAnAdministrator } from "../db/administrators.ts"
+import { insertEntries, permissionKey } from "../db/permissions.ts"
+import * as table from "../db/roles.ts"
+import { type Db, guard, type Statement } from "../db/store.ts"
+import { invalidFields, PortcullisError } from "../errors.ts"
+import { foldName } from "../names.ts"
+import { lintPermission } from "../shiro/index.ts"
+import { audited } from "./audit.ts"
+import { checkMayAssign, checkMayGrant } from "./delegation.ts"
+import { CHANGED_MEANWHILE, checkRevision, retryingRaces, without } from "./races.ts"
+import type { KnownSubject } from "./subject.ts"
+
+type Role = table.RoleWithMembers
+export type RoleEdit = Partial<Pick<Role, "description" | "requiresMfa" | "inherits" | GrantList>>
+type GrantList = (typeof GRANT_LISTS)[number]
+
+const GRANT_LISTS = ["permissions", "ownPermissions"] as const
+export const POLICY = { versions: ["policy"] }
+
+export async function findRole({ store }: Scope, name: string): Promise<Role> {
+  const [[role]] = await store.batch([table.selectRoles(store.db, [name])])
+  if (!role) throw new PortcullisError("not_found", `There is no role "${name}".`)
+  return role
+}
+
+/** Looks roles up by name, in any letter case. `path` is the field to blame for one that does not exist. */
+export async function findRoleIds(
+  { store }: Scope,
+  names: readonly string[],
+  path: string,
+): Promise<{ id: string; name: string }[]> {
+  if (names.length === 0) return []
+  const [found] = await store.batch([table.selectRoleIds(store.db, names)])
+  const known = new Set(found.map(({ name }) => foldName(name)))
+  const problems = names.flatMap((name, position) =>
+    known.has(foldName(name)) ? [] : { path: `${path}.${position}`, message: `there is no role "${name}"` },
+  )
+  if (problems.length > 0) throw invalidFields(problems)
+  return found
+}
+
+export function blankRole(name: string, now: number): Role {
+  return {
+    id: crypto.randomUUID(),
+    name,
+    description: null,
+    requiresMfa: false,
+    revision: crypto.randomUUID(),
+    createdAt: now,
+    updatedAt: now,
+    permissions: [],
+    ownPermissions: [],
+    inherits: [],
+    memberCount: 0,
+  }
+}
+
+export async function createRole(
+  scope: Scope,
+  actor: KnownSubject,
+  name: string,
+  edit: RoleEdit,
+): Promise<Role> {
+  const { db } = scope.store
+  const { role, statements } = await planEdit(scope, actor, blankRole(name, scope.now()), edit)
+  await commit(
+    scope,
+    [
+      table.guardRoleNameFree(db, name),
+      table.insertRoles(db, [role]),
+      ...statements,
+      audited(scope, actor, { action: "role.create", target: role, after: audit(role) }),
+    ],
+    POLICY,
+  )
+  return role
+}
+
+export function updateRole(
+  scope: Scope,
+  actor: KnownSubject,
+  name: string,
+  edit: RoleEdit,
+  expectedRevisions?: readonly string[],
+): Promise<Role> {
+  const { db } = scope.store
+  return retryingRaces(async () => {
+    const before = await findRole(scope, name)
+    checkRevision(before.revision, expectedRevisions)
+    const { role, statements } = await planEdit(scope, actor, before, edit)
+    await commit(
+      scope,
+      [
+        guard(db, table.hasRevision(before), CHANGED_MEANWHILE),
+        ...keepingAnAdministrator(db, [table.updateRole(db, role), ...statements]),
+        audited(scope, actor, {
+          action: "role.update",
+          target: role,
+          before: audit(before),
+          after: audit(role),
+        }),
+      ],
+      POLICY,
+    )
+    return role
+  })
+}
+
+export function deleteRole(
+  scope: Scope,
+  actor: KnownSubject,
+  name: string,
+  expectedRevisions?: readonly string[],
+): Promise<void> {
+  const { db } = scope.store
+  return retryingRaces(async () => {
+    const role = await findRole(scope, name)
+    checkRevision(role.revision, expectedRevisions)
+    await commit(
+      scope,
+      [
+        guard(db, table.hasRevision(role), CHANGED_MEANWHILE),
+        ...keepingAnAdministrator(db, table.deleteRole(db, role.id)),
+        audited(scope, actor, { action: "role.delete", target: role, before: audit(role) }),
+      ],
+      POLICY,
+    )
+  })
+}
+
+/** Statements that give a role permissions and list them in the catalogue. */
+export function granting(db: Db, roleId: string, permissions: readonly string[], own = false): Statement[] {
+  const grants = permissions.map((permission) => ({ roleId, permission, own }))
+  const entries = permissions.map((name) => ({ name }))
+  return [...table.insertGrants(db, grants), ...insertEntries(db, entries)]
+}
+
+/** Checks an edit against the delegation rules, and gives the role it leads to with the writes that get there. */
+async function planEdit(
+  scope: Scope,
+  actor: KnownSubject,
+  before: Role,
+  edit: RoleEdit,
+): Promise<{ role: Role; statements: Statement[] }> {
+  const { db } = scope.store
+  const role: Role = {
+    ...before,
+    description: edit.description === undefined ? before.description : edit.description,
+    requiresMfa: edit.requiresMfa ?? before.requiresMfa,
+    revision: crypto.randomUUID(),
+    updatedAt: scope.now(),
+  }
+  const statements: Statement[] = []
+
+  for (const list of GRANT_LISTS) {
+    const wanted = edit[list]
+    if (!wanted) continue
+    const own = list === "ownPermissions"
+    refuseOddGrants(list, wanted, before[list])
+    role[list] = [...new Map(wanted.map((grant) => [permissionKey(grant), grant])).values()].sort()
+    const added = without(role[list], before[list])
+    checkMayGrant(actor, added, own)
+    statements.push(table.deleteGrants(db, role.id, own, without(before[list], role[list])))
+    statements.push(...granting(db, role.id, added, own))
+  }
+
+  if (edit.inherits) {
+    const parents = await findRoleIds(scope, edit.inherits, "inherits")
+    role.inherits = parents.map(({ name }) => name).sort()
+    checkMayAssign(actor, without(role.inherits, before.inherits))
+    const links = parents.map(({ id }) => ({ roleId: role.id, parentId: id }))
+    statements.push(
+      table.deleteParents(db, role.id),
+      table.insertParents(db, links),
+      table.guardNoCycle(db, role),
+    )
+  }
+  return { role, statements }
+}
+
+/** Grants already held are let through, so that a role imported with odd ones can still be edited. */
+export function refuseOddGrants(path: string, grants: readonly string[], held: readonly string[] = []): void {
+  const accepted = new Set(held)
+  const problems = grants.flatMap((grant, position) => {
+    const message = accepted.has(grant) ? undefined : lintPermission(grant)
+    return message ? { path: `${path}.${position}`, message } : []
+  })
+  if (problems.length > 0) throw invalidFields(problems)
+}
+
+function audit({ description, requiresMfa, permissions, ownPermissions, inherits }: Role): object {
+  return { description, requiresMfa, permissions, ownPermissions, inherits }
+}

@@ -1,0 +1,46 @@
+import { commit, readWithLog } from "../cache/lease.ts"
+import type { Scope } from "../cache/scope.ts"
+import { type Rule, replaceRules, rulesHaveVersion, selectRules, toRule } from "../db/rules.ts"
+import { guard } from "../db/store.ts"
+import { type Actor, audited } from "./audit.ts"
+import { CHANGED_MEANWHILE, checkRevision, retryingRaces } from "./races.ts"
+
+export interface StoredRules {
+  rules: readonly Rule[]
+  revision: string
+}
+
+const NEVER_SAVED = "none"
+
+export async function readRules(scope: Scope): Promise<StoredRules> {
+  const { results, head } = await readWithLog(scope, [selectRules(scope.store.db)])
+  return { rules: results[0].map(toRule), revision: head.rules || NEVER_SAVED }
+}
+
+/** Replaces the stored rules with ones that the caller has compiled, and so knows to be sound. */
+export function saveRules(
+  scope: Scope,
+  actor: Actor,
+  rules: readonly Rule[],
+  expectedRevisions?: readonly string[],
+): Promise<StoredRules> {
+  const { db } = scope.store
+  return retryingRaces(async () => {
+    const before = await readRules(scope)
+    checkRevision(before.revision, expectedRevisions)
+    const { head } = await commit(
+      scope,
+      [
+        guard(
+          db,
+          rulesHaveVersion(before.revision === NEVER_SAVED ? "" : before.revision),
+          CHANGED_MEANWHILE,
+        ),
+        ...replaceRules(db, rules),
+        audited(scope, actor, { action: "rule.update", before: { rules: before.rules }, after: { rules } }),
+      ],
+      { versions: ["rules"] },
+    )
+    return { rules, revision: head.rules }
+  })
+}
