@@ -1,0 +1,19 @@
+// Writes src/generated/common-passwords.ts: the most used passwords that the length rule alone would let through.
+import { mkdirSync, writeFileSync } from "node:fs"
+import { dictionary } from "@zxcvbn-ts/language-common"
+import { LIMITS } from "../src/limits.ts"
+
+const passwords = dictionary["passwords-common"]
+  .filter((password) => password.length >= LIMITS.passwordMinLength)
+  .slice(0, LIMITS.commonPasswords)
+  .map((password) => password.toLowerCase())
+  .sort()
+
+const folder = new URL("../src/generated/", import.meta.url)
+mkdirSync(folder, { recursive: true })
+writeFileSync(
+  new URL("common-passwords.ts", folder),
+  `/*! Password list from @zxcvbn-ts/language-common (MIT). */
+export const COMMON_PASSWORDS: string = ${JSON.stringify(`\n${passwords.join("\n")}\n`)}
+`,
+)

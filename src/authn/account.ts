@@ -1,0 +1,108 @@
+import { audited } from "../authz/audit.ts"
+import type { KnownSubject } from "../authz/subject.ts"
+import { commit } from "../cache/lease.ts"
+import { userTarget } from "../cache/memory.ts"
+import { selectRoleIds } from "../db/roles.ts"
+import { guardCredentialsUnchanged, type Profile, type UserWithRoles } from "../db/users.ts"
+import { invalidField, PortcullisError } from "../errors.ts"
+import { foldName } from "../names.ts"
+import { misconfigured } from "../settings.ts"
+import { confirmPassword } from "./check-password.ts"
+import { changingCredentials } from "./credentials.ts"
+import { offerVerification } from "./mailed-links.ts"
+import type { AuthnScope } from "./scope.ts"
+import { hashPassword } from "./scrypt.ts"
+import { throttleAddress } from "./throttle.ts"
+import { addingUser, auditedFields, changingProfile, differs, storeUser } from "./users.ts"
+
+// What users do to their own accounts.
+
+export interface Registration {
+  username: string
+  email: string
+  password: string
+  displayName?: string | null
+}
+
+export interface ProfileEdit extends Partial<Pick<Profile, "email" | "displayName" | "avatar">> {
+  currentPassword?: string
+}
+
+export async function register(scope: AuthnScope, registration: Registration): Promise<UserWithRoles> {
+  const { registrationOpen, defaultRoles } = scope.settings
+  if (!registrationOpen) throw new PortcullisError("forbidden", "Registration is closed.")
+  await throttleAddress(scope, "register")
+
+  const [roles] = await scope.store.batch([selectRoleIds(scope.store.db, defaultRoles)])
+  const missing = defaultRoles.find(
+    (wanted) => !roles.some(({ name }) => foldName(name) === foldName(wanted)),
+  )
+  if (missing) throw misconfigured("DEFAULT_ROLES", `there is no role "${missing}"`)
+
+  const adding = addingUser(scope, registration, roles)
+  const user = await storeUser(scope, adding.user, "user.register", adding)
+  offerVerification(scope, user)
+  return user
+}
+
+/** The e-mail address can reset the password, so changing it takes the password. */
+export async function editProfile(
+  scope: AuthnScope,
+  subject: KnownSubject,
+  edit: ProfileEdit,
+): Promise<Profile> {
+  const { currentPassword, ...fields } = edit
+  const before = subject.user
+  const readdressed = differs(fields.email, before.email)
+  const guards = []
+  if (readdressed) {
+    if (currentPassword === undefined)
+      throw invalidField("currentPassword", "is needed to change the e-mail address")
+    guards.push(
+      guardCredentialsUnchanged(scope.store.db, await confirmPassword(scope, subject, currentPassword)),
+    )
+  } else {
+    // Names that fold alike can still be different mailboxes.
+    delete fields.email
+  }
+
+  const changes = readdressed ? { ...fields, emailVerified: false } : fields
+  const user = { ...before, ...changes, updatedAt: scope.now() }
+  const event = {
+    action: "user.update",
+    target: user,
+    before: auditedFields(before),
+    after: auditedFields(user),
+  }
+  await commit(
+    scope,
+    [...guards, ...changingProfile(scope, before, changes), audited(scope, subject, event)],
+    {
+      targets: [userTarget(user.id)],
+    },
+  )
+  if (readdressed) offerVerification(scope, user)
+  return user
+}
+
+export async function changePassword(
+  scope: AuthnScope,
+  subject: KnownSubject,
+  { currentPassword, newPassword }: { currentPassword: string; newPassword: string },
+): Promise<void> {
+  const account = await confirmPassword(scope, subject, currentPassword)
+  await commit(
+    scope,
+    [
+      guardCredentialsUnchanged(scope.store.db, account),
+      ...changingCredentials(
+        scope,
+        account.id,
+        { passwordHash: hashPassword(newPassword) },
+        subject.sessionId,
+      ),
+      audited(scope, subject, { action: "password.change", target: account }),
+    ],
+    { targets: [userTarget(account.id)] },
+  )
+}

@@ -1,0 +1,104 @@
+import { auditRow } from "../authz/audit.ts"
+import { checkMayAssign } from "../authz/delegation.ts"
+import { CHANGED_MEANWHILE, retryingRaces } from "../authz/races.ts"
+import type { KnownSubject } from "../authz/subject.ts"
+import type { Scope } from "../cache/scope.ts"
+import { insertAudit } from "../db/audit.ts"
+import { inChunks } from "../db/fragments.ts"
+import { namesAreFree, selectNameOwners } from "../db/import.ts"
+import { selectRoleIds } from "../db/roles.ts"
+import { guard } from "../db/store.ts"
+import { insertUserRoles, insertUsers } from "../db/users.ts"
+import { invalidField } from "../errors.ts"
+import type { ImportedUser, UserResult } from "../import/protocol.ts"
+import { foldName } from "../names.ts"
+import { newCredentialStamp } from "./credentials.ts"
+import { sealImportedHash } from "./password-realm.ts"
+
+type NewUser = ImportedUser & { id: string }
+type RoleIds = Map<string, { id: string; name: string }>
+
+/**
+ * Creates, in one transaction, those users whose names are free. An account that exists is never touched: its
+ * password may be newer than the file, and it may be someone else's, who must not get these roles.
+ */
+export function importUsers(
+  scope: Scope,
+  actor: KnownSubject,
+  users: readonly ImportedUser[],
+  dryRun: boolean,
+): Promise<UserResult[]> {
+  const { db } = scope.store
+  return retryingRaces(async () => {
+    const [owners, roles] = await scope.store.batch([
+      selectNameOwners(db, users.flatMap(loginKeys)),
+      selectRoleIds(db, roleNames(users)),
+    ])
+    const ownerIds = new Map<string | null, string>()
+    for (const { id, usernameKey, emailKey } of owners) ownerIds.set(usernameKey, id).set(emailKey, id)
+    const showsIds = actor.can("sys:user:list")
+
+    const created: NewUser[] = []
+    const results = users.map((user): UserResult => {
+      const ownerId = ownerIds.get(foldName(user.username))
+      if (ownerId) return { outcome: "skipped", id: showsIds ? ownerId : undefined }
+      const isEmailTaken = user.email !== undefined && ownerIds.has(foldName(user.email))
+      const added = { ...user, id: crypto.randomUUID(), email: isEmailTaken ? undefined : user.email }
+      for (const key of loginKeys(added)) ownerIds.set(key, added.id)
+      created.push(added)
+      const message = isEmailTaken ? "the e-mail is left out: another account has it" : undefined
+      return { outcome: "created", id: dryRun ? undefined : added.id, message }
+    })
+
+    // A dry run may name roles that the same import has yet to create.
+    checkMayAssign(actor, roleNames(created))
+    if (dryRun || created.length === 0) return results
+    await storeUsers(scope, actor, created, new Map(roles.map((role) => [foldName(role.name), role])))
+    return results
+  })
+}
+
+/** No isolate remembers that a name is missing, so new users need no entry in the change log. */
+async function storeUsers(
+  scope: Scope,
+  actor: KnownSubject,
+  users: NewUser[],
+  roles: RoleIds,
+): Promise<void> {
+  const { db } = scope.store
+  const now = scope.now()
+  const rows = users.map(({ id, username, email = null, displayName = null, status, passwordHash }) => ({
+    ...{ id, username, email, displayName, status },
+    emailVerified: false,
+    avatar: null,
+    passwordHash: passwordHash === null ? null : sealImportedHash(scope, id, passwordHash),
+    credentialStamp: newCredentialStamp(),
+    createdAt: now,
+    updatedAt: now,
+  }))
+  const memberships = users.flatMap((user) =>
+    user.roles.map((name) => {
+      const role = roles.get(foldName(name))
+      if (!role)
+        throw invalidField("users", `"${user.username}" has the role "${name}", which does not exist`)
+      return { userId: user.id, roleId: role.id }
+    }),
+  )
+  const records = users.map(({ id, passwordHash: _, ...after }) =>
+    auditRow(scope, actor, { action: "user.import", target: { id, username: after.username }, after }),
+  )
+  await scope.store.batch([
+    guard(db, namesAreFree(users.flatMap(loginKeys)), CHANGED_MEANWHILE),
+    ...inChunks(rows).map((chunk) => insertUsers(db, chunk)),
+    ...inChunks(memberships).map((chunk) => insertUserRoles(db, chunk)),
+    ...inChunks(records).map((chunk) => insertAudit(db, chunk)),
+  ])
+}
+
+function loginKeys({ username, email }: ImportedUser): string[] {
+  return (email === undefined ? [username] : [username, email]).map(foldName)
+}
+
+function roleNames(users: readonly ImportedUser[]): string[] {
+  return [...new Set(users.flatMap((user) => user.roles))]
+}

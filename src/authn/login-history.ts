@@ -1,0 +1,56 @@
+import { auditRow } from "../authz/audit.ts"
+import type { Scope } from "../cache/scope.ts"
+import { insertAuditAtRate } from "../db/audit.ts"
+import { increment, selectCountersBetween } from "../db/counters.ts"
+import type { Statement } from "../db/store.ts"
+import type { Profile } from "../db/users.ts"
+import { LIMITS } from "../limits.ts"
+
+// Audit rows for logins are capped by the minute; the hourly totals count every one.
+
+type Kind = "logins" | "failures"
+export type HourOfLogins = Record<Kind, number> & { startsAt: number }
+
+const HOUR_MS = 3_600_000
+const HOURS_KEPT = 24
+
+export function recordLogin(scope: Scope, user: Profile, details: object): Statement[] {
+  const row = auditRow(scope, user, { action: "login.success", target: user, after: details })
+  return [insertAuditAtRate(scope.store.db, row, LIMITS.auditedLoginsPerMinute), tally(scope, "logins")]
+}
+
+/** A name that is nobody's is not recorded: it is often a password typed into the wrong box. */
+export async function recordFailure(scope: Scope, user: Profile | undefined, reason: string): Promise<void> {
+  const row = auditRow(scope, null, { action: "login.failure", target: user, after: { reason } })
+  await scope.store.batch([
+    insertAuditAtRate(scope.store.db, row, LIMITS.auditedFailuresPerMinute),
+    tally(scope, "failures"),
+  ])
+}
+
+/** The last 24 hours, oldest first. */
+export async function loginHistory({ store, now }: Scope): Promise<HourOfLogins[]> {
+  const first = Math.floor(now() / HOUR_MS) - HOURS_KEPT + 1
+  const range = selectCountersBetween(
+    store.db,
+    keyOf(first, "failures"),
+    keyOf(first + HOURS_KEPT - 1, "logins"),
+  )
+  const [rows] = await store.batch([range])
+  const counts = new Map(rows.map(({ key, count }) => [key, count]))
+  return Array.from({ length: HOURS_KEPT }, (_, offset) => ({
+    startsAt: (first + offset) * HOUR_MS,
+    logins: counts.get(keyOf(first + offset, "logins")) ?? 0,
+    failures: counts.get(keyOf(first + offset, "failures")) ?? 0,
+  }))
+}
+
+function tally(scope: Scope, kind: Kind): Statement {
+  const now = scope.now()
+  const counter = { key: keyOf(Math.floor(now / HOUR_MS), kind), expiresAt: now + HOURS_KEPT * HOUR_MS }
+  return increment(scope.store.db, [counter], now)
+}
+
+function keyOf(hour: number, kind: Kind): string {
+  return `hour:${String(hour).padStart(7, "0")}:${kind}`
+}

@@ -1,0 +1,117 @@
+import { audited } from "../authz/audit.ts"
+import { commit } from "../cache/lease.ts"
+import { userTarget } from "../cache/memory.ts"
+import { inBackground } from "../cache/scope.ts"
+import { deleteApiKeysOf } from "../db/api-keys.ts"
+import type { Statement } from "../db/store.ts"
+import { holdsTicket, insertTicket, spendTicket } from "../db/tickets.ts"
+import { type Profile, selectUser, updateUser, withEmail } from "../db/users.ts"
+import { blame, PortcullisError, toError } from "../errors.ts"
+import { LIMITS } from "../limits.ts"
+import { randomText, sha256 } from "../secrets.ts"
+import { changingCredentials } from "./credentials.ts"
+import type { Mail, SendMail } from "./mail.ts"
+import type { AuthnScope } from "./scope.ts"
+import { hashPassword } from "./scrypt.ts"
+import { spend, throttleAddress } from "./throttle.ts"
+
+// Password reset and e-mail verification: both prove that someone reads the user's mail.
+
+const HOUR_SECONDS = 3600
+const LINKS = {
+  reset: { hours: 1, subject: "Reset your password", action: "choose a new password" },
+  verify: { hours: 24, subject: "Confirm your e-mail address", action: "confirm this address" },
+} as const
+const DEAD_LINK = blame("invalid_request", "token", "This link is wrong, has expired or was already used.")
+
+/** Everything that depends on the address happens after the answer, so neither it nor its timing tells anything. */
+export async function requestReset(scope: AuthnScope, email: string): Promise<void> {
+  mailerOf(scope)
+  await throttleAddress(scope, "reset")
+  const mailIfKnown = async (): Promise<void> => {
+    const [[user]] = await scope.store.batch([selectUser(scope.store.db, withEmail(email))])
+    if (user?.status === "active") await mailLink(scope, user, "reset")
+  }
+  inBackground(scope, "reset_mail", mailIfKnown())
+}
+
+/** Signs nobody in and leaves the second factor alone. Whoever had the old password may have made keys, so they go. */
+export async function resetPassword(scope: AuthnScope, token: string, newPassword: string): Promise<void> {
+  await redeem(scope, token, "reset", "password.reset", ({ id }) => [
+    ...changingCredentials(scope, id, { passwordHash: hashPassword(newPassword), emailVerified: true }),
+    deleteApiKeysOf(scope.store.db, id),
+  ])
+}
+
+export async function requestVerification(scope: AuthnScope, user: Profile): Promise<void> {
+  if (!user.email || user.emailVerified)
+    throw new PortcullisError("conflict", "There is no address to verify.")
+  await mailLink(scope, user, "verify")
+}
+
+/** Mails a link for a new address, where mail is set up. */
+export function offerVerification(scope: AuthnScope, user: Profile): void {
+  if (scope.sendMail) inBackground(scope, "verify_mail", mailLink(scope, user, "verify"))
+}
+
+export async function verifyEmail(scope: AuthnScope, token: string): Promise<void> {
+  await redeem(scope, token, "verify", "email.verify", ({ id }) => [
+    updateUser(scope.store.db, id, { emailVerified: true, updatedAt: scope.now() }),
+  ])
+}
+
+async function mailLink(scope: AuthnScope, user: Profile, kind: Mail["kind"]): Promise<void> {
+  const send = mailerOf(scope)
+  const { id: userId, email: to, username } = user
+  if (!to) return
+  await spend(scope, [
+    { key: `mail:${kind}:${userId}`, limit: LIMITS.mailsPerAccountPerHour, windowSeconds: HOUR_SECONDS },
+  ])
+
+  const { hours, subject, action } = LINKS[kind]
+  const token = randomText(32)
+  const ticket = {
+    hash: sha256(token),
+    purpose: kind,
+    userId,
+    expiresAt: scope.now() + hours * HOUR_SECONDS * 1000,
+  }
+  await scope.store.batch([
+    ...insertTicket(scope.store.db, ticket, to),
+    audited(scope, null, { action: `mail.${kind}`, target: user }),
+  ])
+
+  // The token goes in the fragment, which browsers send to no server and so to no log.
+  const page = scope.settings[`${kind}Url`] ?? `${scope.prefix}/console/${kind}`
+  const link = new URL(`${page}#token=${token}`, scope.settings.publicUrl).href
+  const text = [
+    `Open this link to ${action}:`,
+    link,
+    `It works once, for ${hours === 1 ? "an hour" : `${hours} hours`}. If you did not ask for it, ignore this message.`,
+  ].join("\n\n")
+  await send({ kind, to, username, subject, text, link }, scope.env)
+}
+
+async function redeem(
+  scope: AuthnScope,
+  token: string,
+  purpose: Mail["kind"],
+  action: string,
+  change: (user: Profile) => Statement[],
+): Promise<void> {
+  const { db } = scope.store
+  await throttleAddress(scope, "link")
+  const claim = { hash: sha256(token), purpose, now: scope.now() }
+  const [[user]] = await scope.store.batch([selectUser(db, holdsTicket(claim))])
+  if (!user) throw toError(DEAD_LINK)
+  await commit(
+    scope,
+    [...spendTicket(db, claim, DEAD_LINK), ...change(user), audited(scope, user, { action, target: user })],
+    { targets: [userTarget(user.id)] },
+  )
+}
+
+function mailerOf({ sendMail }: AuthnScope): SendMail {
+  if (!sendMail) throw new PortcullisError("forbidden", "This service sends no mail. Ask an administrator.")
+  return sendMail
+}

@@ -1,0 +1,44 @@
+import type { Refusal } from "../errors.ts"
+
+export type Credential =
+  { kind: "password"; username: string; password: string } | { kind: "token"; token: string }
+
+/** The local user a credential belongs to: by id, by name, or by a link to an account at an outside issuer. */
+export type Identity = ({ userId: string } | { username: string } | { issuer: string; subject: string }) & {
+  /** For a token: until when this answer may be reused, in ms since 1970. Without it the realm is always asked. */
+  expiresAt?: number
+  /** For a token: its issuer saw a second factor. Without this, users who need one are refused. */
+  mfa?: boolean
+}
+
+export interface RealmContext {
+  /** The Worker's bindings. */
+  readonly env: Record<string, unknown>
+  readonly now: () => number
+}
+
+/**
+ * Says who a credential belongs to. Realms are asked in order, the built-in ones first, until one names a user.
+ * Locks, roles and second factors are applied afterwards, whichever realm answered.
+ *
+ * @example
+ * const directory: Realm = {
+ *   name: "directory",
+ *   async authenticate(credential) {
+ *     if (credential.kind !== "password") return null
+ *     return (await bind(credential.username, credential.password)) ? { username: credential.username } : null
+ *   },
+ * }
+ */
+export interface Realm<Context = RealmContext, Found = Identity> {
+  readonly name: string
+  /** Answers null for a credential it does not know, or a refusal that says what is wrong with it. */
+  authenticate(
+    credential: Credential,
+    context: Context,
+  ): Found | Refusal | null | Promise<Found | Refusal | null>
+}
+
+export function isRefusal(outcome: object): outcome is Refusal {
+  return "code" in outcome
+}

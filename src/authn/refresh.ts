@@ -1,0 +1,51 @@
+import { readWithLog } from "../cache/lease.ts"
+import {
+  guardSessionExists,
+  ownsSession,
+  rotateRefreshHash,
+  selectSession,
+  touchSession,
+} from "../db/sessions.ts"
+import { selectUser } from "../db/users.ts"
+import { PortcullisError } from "../errors.ts"
+import { sha256 } from "../secrets.ts"
+import { signAccessToken } from "./access-token.ts"
+import type { SignedIn } from "./login.ts"
+import { isRefreshToken, nextRefreshToken, sessionIdOf, traceToHash } from "./refresh-token.ts"
+import type { AuthnScope } from "./scope.ts"
+import { activeDeadline, endSession } from "./sessions.ts"
+
+/** How many replacements a token may have fallen behind and still be within the grace. */
+const ROTATIONS_KEPT = 8
+
+/** Swaps a refresh token for new tokens. A token that comes back after the grace was copied, and ends its session. */
+export async function refresh(scope: AuthnScope, presented: string): Promise<SignedIn> {
+  if (!isRefreshToken(presented)) throw new PortcullisError("token_invalid")
+  const { store, secrets, settings } = scope
+  const { db } = store
+  const id = sessionIdOf(presented)
+  const [[session], [user]] = await store.batch([selectSession(db, id), selectUser(db, ownsSession(id))])
+  const now = scope.now()
+  if (!session || !user || now >= session.expiresAt) throw new PortcullisError("session_ended")
+  if (user.status !== "active") throw new PortcullisError("account_locked")
+
+  const withinGrace = session.rotations.filter((at) => now - at < settings.refreshGraceSeconds * 1000)
+  const current = traceToHash(secrets, presented, session.refreshHash, withinGrace.length)
+  if (!current) {
+    await endSession(scope, null, session, "session.reuse")
+    throw new PortcullisError(
+      "session_ended",
+      "This refresh token was already used, so the session has ended.",
+    )
+  }
+
+  const isRetry = current !== presented
+  const refreshToken = isRetry ? current : nextRefreshToken(secrets, presented)
+  const rotations = [now, ...withinGrace].slice(0, ROTATIONS_KEPT)
+  const { head } = await readWithLog(scope, [
+    guardSessionExists(db, id),
+    ...(isRetry ? [] : [rotateRefreshHash(db, session, sha256(refreshToken), rotations)]),
+    touchSession(db, id, now, activeDeadline(scope, session.createdAt, now)),
+  ])
+  return { accessToken: await signAccessToken(scope, session, head), refreshToken, user, session }
+}

@@ -1,0 +1,35 @@
+import type { LRUCache } from "lru-cache"
+import type { Lookup } from "../authz/principal.ts"
+import type { Scope } from "../cache/scope.ts"
+import type { PrincipalRef } from "../db/principals.ts"
+import type { Keyring } from "./keyring.ts"
+import type { SendMail } from "./mail.ts"
+import type { Realm } from "./realm.ts"
+
+/** What a realm found. The built-in ones can also point at a session or an API key. */
+export type Finding = PrincipalRef & {
+  expiresAt?: number
+  mfa?: boolean
+  /** The signing key, which must not be retired. */
+  keyId?: string
+  /** The stamp that the user's credentials must still have. */
+  credentialStamp?: string
+}
+
+/** A finding as it is kept with its token. */
+export interface Proof {
+  readonly lookup: Lookup
+  readonly finding: Finding
+}
+
+export type BuiltInRealm = Realm<AuthnScope, Finding>
+
+export interface AuthnScope extends Scope {
+  readonly prefix: string
+  readonly realms: readonly BuiltInRealm[]
+  /** Verified tokens. They say only who is meant; whether that still stands is the lease's business. */
+  readonly proofs: LRUCache<string, Proof>
+  readonly signing: { keyring?: Keyring }
+  readonly sendMail: SendMail | undefined
+  readonly rateLimiter: RateLimit | undefined
+}

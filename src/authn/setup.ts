@@ -1,0 +1,95 @@
+import { audited } from "../authz/audit.ts"
+import { findUser } from "../authz/membership.ts"
+import { blankRole, granting, POLICY } from "../authz/roles.ts"
+import { commit } from "../cache/lease.ts"
+import { userTarget } from "../cache/memory.ts"
+import { guardNeedsSetup, markAdministered } from "../db/administrators.ts"
+import { deleteApiKeysOf } from "../db/api-keys.ts"
+import { deleteIdentitiesOf } from "../db/identities.ts"
+import { guardRoleNameFree, insertRoles, selectRoles } from "../db/roles.ts"
+import type { Statement } from "../db/store.ts"
+import { selectTicket, spendTicket } from "../db/tickets.ts"
+import { deleteTotp } from "../db/totp.ts"
+import { insertUserRoles, selectUser, type UserWithRoles, withLoginName } from "../db/users.ts"
+import { type Refusal, toError } from "../errors.ts"
+import { sameSecret, sha256 } from "../secrets.ts"
+import { impliesEverything } from "../shiro/index.ts"
+import { changingCredentials } from "./credentials.ts"
+import type { AuthnScope } from "./scope.ts"
+import { hashPassword } from "./scrypt.ts"
+import { forgetCodeGuesses } from "./second-factor.ts"
+import { throttleAddress } from "./throttle.ts"
+import { addingUser } from "./users.ts"
+
+export interface SetupRequest {
+  token: string
+  username: string
+  password: string
+  email?: string | null
+}
+
+const WRONG_TOKEN: Refusal = {
+  code: "forbidden",
+  message: "The setup token is wrong, has expired or was used.",
+}
+
+/**
+ * Makes an administrator. SETUP_TOKEN does so once, while there has never been one. A recovery ticket, which only
+ * someone with access to the database can write, does so at any time, and takes over the account if it exists.
+ */
+export async function setUp(scope: AuthnScope, { token, ...input }: SetupRequest): Promise<UserWithRoles> {
+  const { db } = scope.store
+  await throttleAddress(scope, "setup")
+  const claim = { hash: sha256(token), purpose: "recover", now: scope.now() } as const
+  const [[ticket], [existing], [adminRole]] = await scope.store.batch([
+    selectTicket(db, claim),
+    selectUser(db, withLoginName(input.username)),
+    selectRoles(db, ["admin"]),
+  ])
+  const { setupToken } = scope.settings
+  if (!ticket && !(setupToken && sameSecret(token, setupToken))) throw toError(WRONG_TOKEN)
+
+  // A role named admin that lacks `*` is left as it is: adding `*` would promote everyone who holds it.
+  const isUsable = adminRole?.permissions.some(impliesEverything)
+  const newName = adminRole ? `admin-${crypto.randomUUID().slice(0, 8)}` : "admin"
+  const role =
+    adminRole && isUsable
+      ? adminRole
+      : { ...blankRole(newName, scope.now()), description: "Can do everything" }
+  const { user, statements } =
+    ticket && existing
+      ? { user: existing, statements: restoring(scope, existing.id, input.password) }
+      : addingUser(scope, { ...input, emailVerified: true }, [])
+
+  await commit(
+    scope,
+    [
+      ...(ticket ? spendTicket(db, claim, WRONG_TOKEN) : [guardNeedsSetup(db)]),
+      ...(isUsable
+        ? []
+        : [guardRoleNameFree(db, role.name), insertRoles(db, [role]), ...granting(db, role.id, ["*"])]),
+      ...statements,
+      insertUserRoles(db, [{ userId: user.id, roleId: role.id }]),
+      markAdministered(db),
+      audited(scope, user, {
+        action: ticket ? "setup.recover" : "setup.first",
+        target: user,
+        after: { role: role.name },
+      }),
+    ],
+    { ...POLICY, targets: [userTarget(user.id)] },
+  )
+  return findUser(scope, user.id)
+}
+
+/** The account may have been in other hands, so every other way into it goes. */
+function restoring(scope: AuthnScope, userId: string, password: string): Statement[] {
+  const { db } = scope.store
+  return [
+    ...changingCredentials(scope, userId, { passwordHash: hashPassword(password), status: "active" }),
+    ...deleteTotp(db, userId),
+    forgetCodeGuesses(scope, userId),
+    deleteApiKeysOf(db, userId),
+    deleteIdentitiesOf(db, userId),
+  ]
+}

@@ -1,0 +1,75 @@
+import { clientAddress, networkOf } from "../address.ts"
+import {
+  type Allowance,
+  decrement,
+  deleteCounters,
+  deleteCountersUnder,
+  spendAllowances,
+} from "../db/counters.ts"
+import type { Db, Statement } from "../db/store.ts"
+import { PortcullisError } from "../errors.ts"
+import { describeError, log } from "../log.ts"
+import type { AuthnScope } from "./scope.ts"
+
+/** The longest period a rate-limit binding can have. */
+const BINDING_PERIOD_SECONDS = 60
+
+/** Counts an attempt before the work it stands for is done, so parallel attempts cannot outrun the count. */
+export async function spend(scope: AuthnScope, allowances: readonly Allowance[]): Promise<void> {
+  const now = scope.now()
+  const [usedUp] = await scope.store.batch(spendAllowances(scope.store.db, allowances, now))
+  if (usedUp.length > 0) throw tooMany(Math.max(...usedUp.map(({ expiresAt }) => expiresAt - now)) / 1000)
+}
+
+/** Asks the rate-limit binding, if there is one, so that a flood is turned away before it reaches D1. */
+export async function checkRateLimiter(scope: AuthnScope): Promise<void> {
+  const outcome = await scope.rateLimiter?.limit({ key: network(scope) }).catch((error: unknown) => {
+    // The counters in D1 still hold.
+    log("warn", "rate_limiter_failed", { requestId: scope.requestId, error: describeError(error) })
+  })
+  if (outcome && !outcome.success) throw tooMany(BINDING_PERIOD_SECONDS)
+}
+
+/** Limits how often one address may do something that needs no sign-in. */
+export async function throttleAddress(scope: AuthnScope, activity: string): Promise<void> {
+  await checkRateLimiter(scope)
+  await spend(scope, [perAddress(scope, activity)])
+}
+
+/**
+ * Counts a password guess at an account, and gives the statements that take it back if it proves right.
+ * One address runs out long before the account does, so one stranger cannot lock the owner out.
+ */
+export async function spendGuess(scope: AuthnScope, accountKey: string): Promise<Statement[]> {
+  const { loginAttempts, loginAttemptsPerAccount, loginWindowSeconds: windowSeconds } = scope.settings
+  const pair = { key: guessesAt(accountKey) + network(scope), limit: loginAttempts, windowSeconds }
+  const account = { key: guessesAt(accountKey), limit: loginAttemptsPerAccount, windowSeconds }
+  const address = perAddress(scope, "login")
+  await spend(scope, [pair, account, address])
+  const { db } = scope.store
+  return [deleteCounters(db, [pair.key]), decrement(db, [account.key, address.key])]
+}
+
+/** Lifts the limits on an account, when it gets a new password or is unlocked. */
+export function forgetGuesses(db: Db, userId: string): Statement {
+  return deleteCountersUnder(db, guessesAt(userId))
+}
+
+function guessesAt(accountKey: string): string {
+  return `guess:${accountKey}:`
+}
+
+function perAddress(scope: AuthnScope, activity: string): Allowance {
+  const { loginAttemptsPerAddress: limit, loginWindowSeconds: windowSeconds } = scope.settings
+  return { key: `address:${activity}:${network(scope)}`, limit, windowSeconds }
+}
+
+function network(scope: AuthnScope): string {
+  return networkOf(clientAddress(scope))
+}
+
+function tooMany(seconds: number): PortcullisError {
+  return new PortcullisError("too_many_requests", undefined, {
+    headers: { "Retry-After": `${Math.ceil(seconds)}` },
+  })
+}

@@ -1,0 +1,176 @@
+import { type Actor, audited } from "../authz/audit.ts"
+import { checkMayAssign, checkMayManage } from "../authz/delegation.ts"
+import { findUser } from "../authz/membership.ts"
+import { CHANGED_MEANWHILE, retryingRaces } from "../authz/races.ts"
+import { findRoleIds } from "../authz/roles.ts"
+import type { KnownSubject } from "../authz/subject.ts"
+import { commit } from "../cache/lease.ts"
+import { userTarget } from "../cache/memory.ts"
+import type { Scope } from "../cache/scope.ts"
+import { keepingAnAdministrator } from "../db/administrators.ts"
+import { guard, type Statement } from "../db/store.ts"
+import { deleteTicketsOf } from "../db/tickets.ts"
+import * as table from "../db/users.ts"
+import { invalidField } from "../errors.ts"
+import { foldName } from "../names.ts"
+import { changingCredentials, newCredentialStamp } from "./credentials.ts"
+import { ImportedHashError } from "./imported-hash.ts"
+import { sealImportedHash } from "./password-realm.ts"
+import { hashPassword } from "./scrypt.ts"
+import { forgetGuesses } from "./throttle.ts"
+
+type User = table.UserWithRoles
+type Role = { id: string; name: string }
+
+export interface UserEdit
+  extends Partial<Pick<User, "username" | "email" | "displayName" | "avatar" | "status">> {
+  password?: string
+  passwordHash?: unknown
+}
+
+export type NewUser = UserEdit & { username: string; emailVerified?: boolean }
+
+/** A new user, and the statements that store them with their roles. The caller adds the audit row and commits. */
+export function addingUser(
+  scope: Scope,
+  input: NewUser,
+  roles: Role[],
+): { user: User; statements: Statement[] } {
+  const { db } = scope.store
+  const now = scope.now()
+  const user: User = {
+    id: crypto.randomUUID(),
+    username: input.username,
+    email: input.email ?? null,
+    emailVerified: Boolean(input.email && input.emailVerified),
+    displayName: input.displayName ?? null,
+    avatar: input.avatar ?? null,
+    status: input.status ?? "active",
+    createdAt: now,
+    updatedAt: now,
+    totpEnabled: false,
+    roles: roles.map(({ name }) => name).sort(),
+  }
+  const passwordHash = storedPassword(scope, user.id, input) ?? null
+  const statements = [
+    ...table.guardNamesFree(db, user.id, user),
+    table.insertUsers(db, [{ ...user, passwordHash, credentialStamp: newCredentialStamp() }]),
+    ...table.replaceUserRoles(db, user.id, roles),
+  ]
+  return { user, statements }
+}
+
+export async function storeUser(
+  scope: Scope,
+  actor: Actor,
+  action: string,
+  { user, statements }: { user: User; statements: Statement[] },
+): Promise<User> {
+  const record = audited(scope, actor, { action, target: user, after: auditedFields(user) })
+  await commit(scope, [...statements, record], { targets: [userTarget(user.id)] })
+  return user
+}
+
+/** An address that an administrator sets counts as verified. */
+export async function createUser(
+  scope: Scope,
+  actor: KnownSubject,
+  input: NewUser,
+  roleNames: string[],
+): Promise<User> {
+  const roles = await findRoleIds(scope, roleNames, "roles")
+  checkMayAssign(
+    actor,
+    roles.map(({ name }) => name),
+  )
+  return storeUser(scope, actor, "user.create", addingUser(scope, { ...input, emailVerified: true }, roles))
+}
+
+export function editUser(scope: Scope, actor: KnownSubject, id: string, edit: UserEdit): Promise<User> {
+  const { db } = scope.store
+  return retryingRaces(async () => {
+    const before = await findManagedUser(scope, actor, id)
+    const { password, passwordHash: _, ...fields } = edit
+    const passwordHash = storedPassword(scope, id, edit)
+    const changes = { ...fields, ...(edit.email !== undefined && { emailVerified: edit.email !== null }) }
+    const user = { ...before, ...changes, updatedAt: scope.now() }
+    const after = { ...auditedFields(user), ...(passwordHash && { passwordChanged: true }) }
+    const endsSessions = passwordHash !== undefined || edit.status === "locked"
+    await commit(
+      scope,
+      [
+        guard(db, table.holdsExactly(id, before.roles), CHANGED_MEANWHILE),
+        ...keepingAnAdministrator(db, changingProfile(scope, before, changes)),
+        ...(endsSessions ? changingCredentials(scope, id, { passwordHash }) : []),
+        ...(edit.status === "active" ? [forgetGuesses(db, id)] : []),
+        audited(scope, actor, { action: "user.update", target: user, before: auditedFields(before), after }),
+      ],
+      { targets: [userTarget(id)] },
+    )
+    return user
+  })
+}
+
+export function deleteUser(scope: Scope, actor: KnownSubject, id: string): Promise<void> {
+  const { db } = scope.store
+  return retryingRaces(async () => {
+    const user = await findManagedUser(scope, actor, id)
+    await commit(
+      scope,
+      [
+        guard(db, table.holdsExactly(id, user.roles), CHANGED_MEANWHILE),
+        ...keepingAnAdministrator(db, [table.deleteUser(db, id)]),
+        audited(scope, actor, { action: "user.delete", target: user, before: auditedFields(user) }),
+      ],
+      { targets: [userTarget(id)] },
+    )
+  })
+}
+
+/** The user, provided that the delegation rules let the actor change them. */
+export async function findManagedUser(scope: Scope, actor: KnownSubject, id: string): Promise<User> {
+  const user = await findUser(scope, id)
+  checkMayManage(actor, user)
+  return user
+}
+
+/** Statements for a profile edit. Links mailed to an address die when the address changes. */
+export function changingProfile(
+  scope: Scope,
+  before: table.Profile,
+  changes: table.UserChanges,
+): Statement[] {
+  const { db } = scope.store
+  const renamed = differs(changes.username, before.username)
+  const readdressed = differs(changes.email, before.email)
+  const credentialStamp = renamed || readdressed ? newCredentialStamp() : undefined
+  return [
+    ...table.guardNamesFree(db, before.id, changes),
+    table.updateUser(db, before.id, { ...changes, credentialStamp, updatedAt: scope.now() }),
+    ...(readdressed ? [deleteTicketsOf(db, before.id)] : []),
+  ]
+}
+
+/** Whether an edit gives a login name that is really another one, rather than none or a respelling. */
+export function differs(edited: string | null | undefined, stored: string | null): boolean {
+  return edited !== undefined && foldName(edited ?? "") !== foldName(stored ?? "")
+}
+
+export function auditedFields(user: table.Profile & { roles?: string[] }): object {
+  const { username, email, emailVerified, displayName, avatar, status, roles } = user
+  return { username, email, emailVerified, displayName, avatar, status, roles }
+}
+
+function storedPassword(
+  scope: Scope,
+  userId: string,
+  { password, passwordHash }: UserEdit,
+): string | undefined {
+  if (password !== undefined) return hashPassword(password)
+  if (passwordHash === undefined) return undefined
+  try {
+    return sealImportedHash(scope, userId, passwordHash)
+  } catch (error) {
+    throw error instanceof ImportedHashError ? invalidField("passwordHash", error.message) : error
+  }
+}
