@@ -1,0 +1,129 @@
+import type { Context, MiddlewareHandler } from "hono"
+import { findTargetHandler } from "hono/utils/handler"
+import { FORBIDDEN, type KnownSubject, type Permission } from "../authz/subject.ts"
+import { refusalResponse } from "../errors.ts"
+import { misconfigured } from "../settings.ts"
+import { refusalFor, refuse } from "./answers.ts"
+import { permissionsIn } from "./arguments.ts"
+import { isAuthenticated, isKnown, usedMfa } from "./authentication.ts"
+import { hasRoles } from "./authorization.ts"
+import { objection } from "./decide.ts"
+import { showSubject, visitOf } from "./edge.ts"
+import type { Verdict } from "./filter.ts"
+import type { Visit } from "./visit.ts"
+
+/** Middleware behind which `c.var.subject` is known to be a user. */
+export type Guard = MiddlewareHandler<{ Variables: { subject: KnownSubject } }>
+
+export interface GuardOptions {
+  /** Reads the caller from D1, so that a revocation holds here at once rather than within the bound. */
+  fresh?: boolean
+}
+
+export interface ListGuardOptions extends GuardOptions {
+  /** One of the list is enough. */
+  any?: boolean
+}
+
+export interface PermissionGuardOptions extends ListGuardOptions {
+  /** Finds the id of the user who owns the resource, so that `ownPermissions` can count. */
+  owner?: (c: Context) => string | null | undefined | Promise<string | null | undefined>
+}
+
+type PermissionName = Extract<Permission, string>
+type Check = (visit: Visit, c: Context) => Verdict | Promise<Verdict>
+
+const descriptions = new WeakMap<object, string>()
+
+/**
+ * Needs a permission, all of a list, or one that a function works out from the request.
+ *
+ * @example
+ * app.post("/products", requirePermissions("product:add"), addProduct)
+ * app.put("/docs/:id", requirePermissions((c) => ["doc", "edit", c.req.param("id") ?? ""]), editDoc)
+ */
+export function requirePermissions(
+  wanted: PermissionName | readonly PermissionName[] | ((c: Context) => Permission),
+  options: PermissionGuardOptions = {},
+): Guard {
+  const listed =
+    typeof wanted === "function" ? [] : built("requirePermissions", () => permissionsIn([wanted].flat()))
+  const permits = ({ subject }: Visit, c: Context, owner?: string | null): boolean => {
+    const can = (permission: Permission): boolean => subject.can(permission, { owner })
+    return typeof wanted === "function" ? can(wanted(c)) : listed[options.any ? "some" : "every"](can)
+  }
+  const findOwner = options.owner
+  // The owner is looked up only when it could change the answer.
+  const check: Check = findOwner
+    ? async (visit, c) =>
+        permits(visit, c) || (permits(visit, c, visit.subject.id) && permits(visit, c, await findOwner(c)))
+    : permits
+  return guard(`${options.any ? "anyPerm" : "perms"}[${listed.join(", ") || "…"}]`, check, options)
+}
+
+/**
+ * Needs a role, or all of a list. Inherited roles count.
+ *
+ * @example
+ * app.delete("/orders/:id", requireRoles(["admin", "orderManager"], { any: true }), removeOrder)
+ */
+export function requireRoles(wanted: string | readonly string[], options: ListGuardOptions = {}): Guard {
+  const names = [wanted].flat()
+  const check = built("requireRoles", () => hasRoles(names, options.any ?? false))
+  return guard(`${options.any ? "anyRole" : "roles"}[${names.join(", ")}]`, check, options)
+}
+
+/** Needs a user who has proved who they are in this session, not one who is only remembered. */
+export function requireAuthentication(options: GuardOptions = {}): Guard {
+  return guard("authc", isAuthenticated, options)
+}
+
+/** Needs a user, authenticated or remembered. */
+export function requireUser(options: GuardOptions = {}): Guard {
+  return guard("user", isKnown, options)
+}
+
+/** Needs a user who signed in with a second factor. */
+export function requireMfa(options: GuardOptions = {}): Guard {
+  return guard("mfa", usedMfa, options)
+}
+
+/** Needs nobody to be signed in. */
+export function requireGuest(options: GuardOptions = {}): MiddlewareHandler {
+  return guard("guest", (visit) => !isKnown(visit) || FORBIDDEN, options)
+}
+
+/** A guard as a rule would write it, or undefined for any other handler. */
+export function describeGuard(handler: Parameters<typeof findTargetHandler>[0]): string | undefined {
+  return descriptions.get(findTargetHandler(handler))
+}
+
+function guard(description: string, check: Check, options: GuardOptions): MiddlewareHandler {
+  if ("req" in options)
+    throw misconfigured(description, "a guard is made by calling its function, as in requireUser()")
+  const portcullisGuard: MiddlewareHandler = async (c, next) => {
+    const visit = visitOf(c)
+    if (options.fresh) {
+      try {
+        showSubject(c, (await visit.identify(true)).subject)
+      } catch (error) {
+        return refusalResponse(refusalFor(error, visit.scope.requestId))
+      }
+    }
+    const answer = check(visit, c)
+    const verdict = answer === true || (await answer)
+    if (verdict === true) return next()
+    const outcome = objection(visit, verdict)
+    return outcome instanceof Response ? outcome : refuse(visit, outcome)
+  }
+  descriptions.set(portcullisGuard, options.fresh ? `${description} (fresh)` : description)
+  return portcullisGuard
+}
+
+function built<Value>(name: string, build: () => Value): Value {
+  try {
+    return build()
+  } catch (error) {
+    throw misconfigured(name, (error as Error).message)
+  }
+}
