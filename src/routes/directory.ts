@@ -1,0 +1,83 @@
+import type { Hono } from "hono"
+import { findTargetHandler, isMiddleware } from "hono/utils/handler"
+import * as z from "zod"
+import { describeGuard } from "../filters/guards.ts"
+import { endpoint, fullPath, type Resource } from "./endpoint.ts"
+import { openApiDocument } from "./openapi.ts"
+import { ruleList } from "./rules.ts"
+
+type AppRoutes = Hono["routes"]
+
+export interface Directory {
+  resources(): readonly Resource[]
+  /** The host app's routes, without Portcullis's own. */
+  appRoutes(): AppRoutes
+}
+
+const routeView = z.object({
+  method: z.string(),
+  path: z.string(),
+  builtIn: z.boolean().describe("One of Portcullis's own routes, to which no rule applies"),
+  guards: z.array(z.string()).describe("As a rule would write them"),
+})
+
+const OWN_GUARDS: Record<string, string[]> = { public: ["anon"], known: ["user"], account: ["authc"] }
+
+/** The routes that describe the routes. */
+export function directory({ resources, appRoutes }: Directory): Resource {
+  let document: Record<string, unknown> | undefined
+  return {
+    name: "Status",
+    endpoints: [
+      endpoint({
+        method: "GET",
+        path: "/openapi.json",
+        id: "getOpenApi",
+        summary: "This document",
+        access: "public",
+        answer: z.record(z.string(), z.unknown()),
+        bare: "application/json",
+        handle({ scope }) {
+          document ??= openApiDocument(resources(), scope.prefix)
+          return document
+        },
+      }),
+
+      endpoint({
+        method: "GET",
+        path: "/admin/routes",
+        id: "listRoutes",
+        summary: "Each route with its guards, the rules given in code, and the filters that rules can name",
+        access: "sys:rule:list",
+        answer: z.object({ items: z.array(routeView), rulesInCode: ruleList, filters: z.array(z.string()) }),
+        handle({ scope: { prefix, rulebook } }) {
+          const own = resources()
+            .flatMap(({ endpoints }) => endpoints)
+            .map((route) => ({
+              method: route.method,
+              path: fullPath(route, prefix),
+              builtIn: true,
+              guards: OWN_GUARDS[route.access] ?? ["authc", `perms[${route.access}]`],
+            }))
+          return {
+            items: [...describeApp(appRoutes()), ...own],
+            rulesInCode: rulebook.inCode.map(({ rule }) => rule),
+            filters: [...rulebook.factories.keys()],
+          }
+        },
+      }),
+    ],
+  }
+}
+
+/** Hono lists each handler apart. A guard mounted on a wider path is listed under that path. */
+function describeApp(routes: AppRoutes): z.input<typeof routeView>[] {
+  return [...Map.groupBy(routes, ({ method, path }) => `${method} ${path}`).values()].flatMap((stack) => {
+    const guards = stack.flatMap(({ handler }) => describeGuard(handler) ?? [])
+    const answers = stack.some(({ handler }) => !isMiddleware(findTargetHandler(handler)))
+    const [first] = stack
+    return first && (answers || guards.length > 0)
+      ? { method: first.method, path: first.path, builtIn: false, guards }
+      : []
+  })
+}

@@ -1,0 +1,90 @@
+import type { Context } from "hono"
+import type * as z from "zod"
+import type { KnownSubject } from "../authz/subject.ts"
+import type { ErrorCode, Refusal } from "../errors.ts"
+import type { GateScope } from "../filters/scope.ts"
+import type { Visit } from "../filters/visit.ts"
+
+/**
+ * Who may call:
+ * - `public`: anyone.
+ * - `known`: any user, remembered ones and API keys included.
+ * - `account`: a user signed in to a session, for managing their own account.
+ * - `sys:…`: an authenticated holder of that permission.
+ */
+export type Access = "public" | "known" | "account" | `sys:${string}`
+
+export interface Call<Body = unknown, Query = unknown, Subject = unknown> {
+  readonly c: Context
+  readonly visit: Visit<GateScope>
+  readonly scope: GateScope
+  readonly subject: Subject
+  readonly body: Body
+  readonly query: Query
+  param(name: string): string
+}
+
+/** One route. The same description guards it, validates its input and documents it. */
+export interface Endpoint<
+  Allowed extends Access = Access,
+  Body extends z.ZodType = z.ZodType,
+  Query extends z.ZodObject = z.ZodObject,
+  Answer extends z.ZodType = z.ZodType,
+> {
+  readonly method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE" | "ALL"
+  /** Under the prefix, with `{name}` for a parameter. A last part `{rest}` takes the rest of the path. */
+  readonly path: string
+  /** The path is fixed by a standard, so it is not under the prefix. */
+  readonly atRoot?: true
+  /** The operation's id in the OpenAPI document. */
+  readonly id: string
+  readonly summary: string
+  readonly access: Allowed
+  /** Also open to a user who must set up a second factor before anything else. */
+  readonly whileEnrolling?: true
+  readonly body?: Body
+  /** The body may also be a form, in which these fields are checkboxes. */
+  readonly form?: { checkboxes: readonly string[] }
+  /** In place of the usual limit. */
+  readonly bodyBytes?: number
+  readonly query?: Query
+  /** Honours If-Match. */
+  readonly conditional?: true
+  readonly answer?: Answer
+  readonly status?: 201
+  /** The answer is not in the envelope, and has this content type. */
+  readonly bare?: string
+  /** Refusals beyond those that follow from the fields above. */
+  readonly errors?: readonly ErrorCode[]
+  /** For protocols that prescribe their own error answers. */
+  readonly refuse?: (refusal: Refusal) => Response
+  handle(
+    call: Call<z.output<Body>, z.output<Query>, Allowed extends "public" ? undefined : KnownSubject>,
+  ): Reply<z.input<Answer>> | Promise<Reply<z.input<Answer>>>
+}
+
+type Reply<Data> = Data | Response
+
+/** Endpoints that the OpenAPI document lists under one heading. */
+export interface Resource {
+  readonly name: string
+  readonly endpoints: readonly Endpoint[]
+}
+
+/** Infers a handler's types from its schemas. With no `answer`, the data is null. */
+export function endpoint<
+  Allowed extends Access,
+  Body extends z.ZodType = z.ZodUndefined,
+  Query extends z.ZodObject = z.ZodObject<Record<never, never>>,
+  Answer extends z.ZodType = z.ZodVoid,
+>(definition: Endpoint<Allowed, Body, Query, Answer>): Endpoint {
+  return definition as unknown as Endpoint
+}
+
+export function fullPath({ path, atRoot }: Endpoint, prefix: string): string {
+  return atRoot ? path : prefix + path
+}
+
+export function isAdmin({ path }: Endpoint): boolean {
+  return path.startsWith("/admin/")
+}

@@ -1,0 +1,108 @@
+import * as z from "zod"
+import { parseAddress } from "../address.ts"
+import { listGrantSources } from "../authz/explain.ts"
+import { findUser } from "../authz/membership.ts"
+import { selectRolesWithAncestors } from "../db/roles.ts"
+import { invalidField } from "../errors.ts"
+import { examine, explainPermission, explainRequest } from "../filters/explain.ts"
+import { LIMITS } from "../limits.ts"
+import { foldName } from "../names.ts"
+import { endpoint, type Resource } from "./endpoint.ts"
+import * as field from "./fields.ts"
+import { pageOf, pageQuery } from "./paging.ts"
+import { checkRules, rule, ruleList } from "./rules.ts"
+
+const roleChain = z
+  .array(z.string())
+  .describe("The roles from one the user holds down to the one that counts")
+const grantView = z.object({ permission: z.string(), own: z.boolean() })
+
+const requirements = z.array(
+  z.object({
+    kind: z.enum(["permission", "role"]),
+    name: z.string(),
+    met: z.boolean(),
+    roles: roleChain,
+    grant: grantView.nullable(),
+  }),
+)
+
+const explanationView = z.object({
+  allowed: z.boolean(),
+  reason: z.string(),
+  requirements,
+  refusal: z.object({ status: z.int(), code: z.string().nullable() }).nullish(),
+  rule: rule.extend({ source: z.enum(["stored", "code"]), position: z.int() }).nullish(),
+  filters: z
+    .array(
+      z.object({
+        name: z.string(),
+        args: z.array(z.string()),
+        verdict: z.enum(["passed", "refused", "skipped"]),
+        requirements,
+      }),
+    )
+    .optional(),
+})
+
+const question = z.strictObject({
+  username: field.username.optional().describe("Left out to ask about a guest"),
+  permission: field.permission.optional(),
+  asOwner: z.boolean().default(false).describe("With permission: the user owns the resource"),
+  method: field.httpMethod.default("GET"),
+  path: field.line(LIMITS.pathLength).startsWith("/").optional(),
+  address: z
+    .string()
+    .refine((text) => /^[\da-f.:]+$/i.test(text) && parseAddress(text) !== null, "must be an IP address")
+    .optional()
+    .describe("With path: the client's address"),
+  rules: ruleList.optional().describe("With path: unsaved rules to try in place of the stored ones"),
+})
+
+export const explain: Resource = {
+  name: "Explaining",
+  endpoints: [
+    endpoint({
+      method: "POST",
+      path: "/admin/explain",
+      id: "explain",
+      summary: "Why a user has or lacks a permission, or how the rules decide a request of theirs",
+      access: "sys:user:list",
+      body: question,
+      answer: explanationView,
+      errors: ["not_found"],
+      async handle({ scope, visit, body: { username, permission, path, ...details } }) {
+        if ((permission === undefined) === (path === undefined)) {
+          throw invalidField("permission", "give either permission or path")
+        }
+        if (details.rules) checkRules(scope, details.rules)
+        const examined = await examine(scope, username)
+        if (permission !== undefined) return explainPermission(examined, permission, details.asOwner)
+
+        const headers = new Headers(
+          details.address ? { [scope.settings.addressHeader]: details.address } : {},
+        )
+        const url = new URL(scope.settings.publicUrl ?? visit.url).origin + path
+        return explainRequest(scope, examined, { method: details.method, url, headers }, details.rules)
+      },
+    }),
+
+    endpoint({
+      method: "GET",
+      path: "/admin/users/{id}/permissions",
+      id: "listUserPermissions",
+      summary: "A user's effective permissions, with the roles each comes from",
+      access: "sys:user:list",
+      query: pageQuery,
+      answer: pageOf(grantView.extend({ roles: roleChain })),
+      async handle({ scope, param, query: { page, size, q = "" } }) {
+        const user = await findUser(scope, param("id"))
+        const [roles] = await scope.store.batch([selectRolesWithAncestors(scope.store.db, user.roles)])
+        const all = listGrantSources(roles, user.roles).filter(
+          ({ permission }) => !q || foldName(permission).includes(foldName(q)),
+        )
+        return { items: all.slice((page - 1) * size, page * size), total: all.length, page, size }
+      },
+    }),
+  ],
+}

@@ -1,0 +1,110 @@
+import * as z from "zod"
+import { passwordProblem } from "../authn/password-policy.ts"
+import { LIMITS } from "../limits.ts"
+import { foldName } from "../names.ts"
+import { parsePermission, SHIRO_LIMITS } from "../shiro/index.ts"
+
+// Schemas for the fields that several resources share.
+
+/** Turns a function that says what is wrong with a text into a check. */
+function problemIn(find: (text: string) => string | undefined): z.core.CheckFn<string> {
+  return ({ value, issues }) => {
+    const message = issues.length === 0 && find(value)
+    if (message) issues.push({ code: "custom", message, input: value })
+  }
+}
+
+/** Controls, line breaks, lone surrogates and the marks that reverse the text after them. */
+const UNPRINTABLE = /[\p{Cc}\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069]/u
+
+/** One line of text, trimmed. */
+export function line(maxLength: number): z.ZodString {
+  return z
+    .string()
+    .trim()
+    .max(maxLength)
+    .check(problemIn((text) => (UNPRINTABLE.test(text) ? "must not hold control characters" : undefined)))
+}
+
+export function name(maxLength: number): z.ZodString {
+  return line(maxLength)
+    .min(1, "must not be empty")
+    .check(problemIn((text) => (foldName(text) === "" ? "must hold a visible character" : undefined)))
+}
+
+export const username = name(LIMITS.usernameLength)
+
+export const email = line(LIMITS.emailLength)
+  .regex(/^[^\s@<>(),;:"\\]+@[^\s@<>(),;:"\\.]+(\.[^\s@<>(),;:"\\.]+)+$/, "must be an e-mail address")
+  .meta({ examples: ["mara@example.com"] })
+
+export const displayName = line(LIMITS.displayNameLength)
+
+export const avatar = line(LIMITS.urlLength).regex(
+  /^(https?:\/\/\S+|\/(?![/\\])\S*)$/i,
+  "must be an http(s) URL or a path",
+)
+
+export const description = z
+  .string()
+  .max(LIMITS.descriptionLength)
+  .check(
+    problemIn((text) =>
+      UNPRINTABLE.test(text.replace(/\s/g, "")) ? "must not hold control characters" : undefined,
+    ),
+  )
+
+export const newPassword = z
+  .string()
+  .check(problemIn(passwordProblem))
+  .meta({ minLength: LIMITS.passwordMinLength, maxLength: LIMITS.passwordMaxLength, format: "password" })
+
+/** Not held to today's rules: an imported account may have any password at all. */
+export const typedPassword = z.string().max(LIMITS.typedPasswordLength).meta({ format: "password" })
+
+export const code = z.string().max(64).describe("Six digits from the authenticator app, or a recovery code")
+
+export const token = z.string().min(1).max(LIMITS.tokenLength)
+
+export const turnstileToken = z.string().max(2048).optional().describe("Needed when Turnstile is set up")
+
+/** A role's name is a path segment and a part of `sys:role:assign:<name>`, so it cannot hold their punctuation. */
+export const roleName = name(LIMITS.roleNameLength).regex(
+  /^(?!\.\.?$)[^:,*/\\;%]*$/,
+  "must not hold : , * / \\ ; or %, or be only dots",
+)
+
+export const roleNames = z.array(name(LIMITS.roleNameLength)).max(LIMITS.rolesPerUser)
+
+/** A permission to be granted. Whether it is an odd one is judged where it is granted. */
+export const grant = line(SHIRO_LIMITS.permissionLength).meta({ examples: ["product:add"] })
+
+/** A permission to be checked: anything that Shiro reads. */
+export const permission = z
+  .string()
+  .max(SHIRO_LIMITS.permissionLength)
+  .check(
+    problemIn((text) => {
+      try {
+        parsePermission(text)
+        return undefined
+      } catch (error) {
+        return (error as Error).message
+      }
+    }),
+  )
+
+export const httpMethod = z
+  .string()
+  .regex(/^[A-Za-z-]{1,32}$/, "must be an HTTP method")
+  .toUpperCase()
+
+export const status = z.enum(["active", "locked"])
+
+export const time = z.iso.datetime({ offset: true })
+
+export function iso(milliseconds: number): string
+export function iso(milliseconds: number | null): string | null
+export function iso(milliseconds: number | null): string | null {
+  return milliseconds === null ? null : new Date(milliseconds).toISOString()
+}

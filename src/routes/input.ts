@@ -1,0 +1,72 @@
+import type { Context } from "hono"
+import { bodyLimit } from "hono/body-limit"
+import type * as z from "zod"
+import { invalidField, invalidFields, PortcullisError } from "../errors.ts"
+import { LIMITS } from "../limits.ts"
+import { type Endpoint, isAdmin } from "./endpoint.ts"
+
+const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i
+const FORM_TYPE = /^(application\/x-www-form-urlencoded|multipart\/form-data)\s*(;|$)/i
+
+/** The input as the schema gives it, or a 400 that names each field at fault. */
+export function validated<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
+  const result = schema.safeParse(input, {
+    error: (issue) => (issue.code === "invalid_type" && issue.input === undefined ? "is needed" : undefined),
+  })
+  if (result.success) return result.data
+  const problems = result.error.issues.slice(0, LIMITS.reportedFields).flatMap((issue) => {
+    if (issue.code !== "unrecognized_keys") return { path: issue.path.join("."), message: issue.message }
+    return issue.keys.map((key) => ({
+      path: [...issue.path, key.slice(0, 100)].join("."),
+      message: "is not a known field",
+    }))
+  })
+  throw invalidFields(problems)
+}
+
+/** An empty parameter, as a blank filter box sends, counts as absent. */
+export function readQuery(c: Context): unknown {
+  return Object.fromEntries(Object.entries(c.req.query()).filter(([, value]) => value !== ""))
+}
+
+/** No body at all reads as an empty object. */
+export async function readBody(c: Context, endpoint: Endpoint): Promise<unknown> {
+  const maxSize = endpoint.bodyBytes ?? (isAdmin(endpoint) ? LIMITS.adminBodyBytes : LIMITS.bodyBytes)
+  const onError = (): never => {
+    throw new PortcullisError("payload_too_large", `The body is larger than ${maxSize} bytes.`)
+  }
+  await bodyLimit({ maxSize, onError })(c, async () => {})
+
+  const type = c.req.header("content-type") ?? ""
+  const bytes = await c.req.arrayBuffer()
+  if (bytes.byteLength === 0) return {}
+  if (JSON_TYPE.test(type)) return parseJson(bytes)
+  if (endpoint.form && FORM_TYPE.test(type)) return parseForm(bytes, type, endpoint.form.checkboxes)
+  throw new PortcullisError("unsupported_media_type")
+}
+
+function parseJson(bytes: ArrayBuffer): unknown {
+  let text: string
+  try {
+    text = new TextDecoder("utf-8", { fatal: true, ignoreBOM: false }).decode(bytes)
+  } catch {
+    throw invalidField("body", "is not UTF-8")
+  }
+  try {
+    return JSON.parse(text)
+  } catch {
+    // The parser's message quotes the body, which may hold a password.
+    throw invalidField("body", "is not valid JSON")
+  }
+}
+
+async function parseForm(bytes: ArrayBuffer, type: string, checkboxes: readonly string[]): Promise<unknown> {
+  const form = await new Response(bytes, { headers: { "Content-Type": type } }).formData().catch(() => {
+    throw invalidField("body", "is not a valid form")
+  })
+  const fields = [...form].map(([name, value]) => [
+    name,
+    checkboxes.includes(name) ? /^(true|on|yes|1)$/i.test(String(value)) : value,
+  ])
+  return Object.fromEntries(fields)
+}

@@ -1,0 +1,109 @@
+import * as z from "zod"
+import { changePassword, editProfile } from "../authn/account.ts"
+import { NO_GRANTS } from "../authz/grants.ts"
+import type { KnownSubject } from "../authz/subject.ts"
+import type { Profile } from "../db/users.ts"
+import { LIMITS } from "../limits.ts"
+import { type Call, endpoint, type Resource } from "./endpoint.ts"
+import * as field from "./fields.ts"
+import { showUser, userView } from "./user-views.ts"
+
+const meView = z.object({
+  user: userView,
+  roles: z.array(z.string()).readonly().describe("Inherited roles included"),
+  permissions: z.array(z.string()),
+  ownPermissions: z.array(z.string()),
+  emailVerified: z.boolean(),
+  totpEnabled: z.boolean(),
+  mustEnrol: z
+    .boolean()
+    .describe("A role needs a second factor; until one is set up the user can do nothing else"),
+  remembered: z.boolean().describe("The session is kept alive only by remember-me"),
+})
+
+function showMe(
+  { visit, subject }: Call<unknown, unknown, KnownSubject>,
+  user: Profile,
+): z.input<typeof meView> {
+  const { access, enrolling } = visit.caller ?? {}
+  const { resolved } = access && !enrolling ? access.grants : NO_GRANTS
+  // For an API key, a grant is listed if it is on either list and the other covers it.
+  const onKey = access?.principal?.apiKey?.permissions
+  const usable = (grants: string[], owner?: string): string[] =>
+    onKey ? [...new Set([...grants, ...onKey])].filter((grant) => subject.can(grant, { owner })) : grants
+  return {
+    user: showUser(user),
+    roles: subject.roles,
+    permissions: usable(resolved.permissions),
+    ownPermissions: usable(resolved.ownPermissions, subject.id).filter(
+      (grant) => !onKey || !subject.can(grant),
+    ),
+    emailVerified: user.emailVerified,
+    totpEnabled: user.totpEnabled,
+    mustEnrol: enrolling !== undefined,
+    remembered: subject.isRemembered,
+  }
+}
+
+export const me: Resource = {
+  name: "My account",
+  endpoints: [
+    endpoint({
+      method: "GET",
+      path: "/me",
+      id: "getMe",
+      summary: "The caller, with their roles and permissions",
+      access: "known",
+      whileEnrolling: true,
+      answer: meView,
+      handle: (call) => showMe(call, call.subject.user),
+    }),
+
+    endpoint({
+      method: "PATCH",
+      path: "/me",
+      id: "updateMe",
+      summary: "Edit the caller's profile",
+      access: "account",
+      body: z.strictObject({
+        email: field.email.nullish(),
+        displayName: field.displayName.nullish(),
+        avatar: field.avatar.nullish(),
+        currentPassword: field.typedPassword.optional().describe("Needed to change the e-mail address"),
+      }),
+      answer: meView,
+      errors: ["invalid_credentials", "conflict", "too_many_requests"],
+      handle: async (call) => showMe(call, await editProfile(call.scope, call.subject, call.body)),
+    }),
+
+    endpoint({
+      method: "POST",
+      path: "/password",
+      id: "changePassword",
+      summary: "Change the caller's password and end their other sessions",
+      access: "account",
+      body: z.strictObject({ currentPassword: field.typedPassword, newPassword: field.newPassword }),
+      errors: ["invalid_credentials", "too_many_requests"],
+      handle: ({ scope, subject, body }) => changePassword(scope, subject, body),
+    }),
+
+    endpoint({
+      method: "POST",
+      path: "/check",
+      id: "check",
+      summary: "Ask whether the caller holds each of some permissions",
+      access: "known",
+      body: z.strictObject({
+        permissions: z.array(field.permission).max(LIMITS.permissionsPerCheck),
+        owner: z
+          .string()
+          .optional()
+          .describe("The id of the resource's owner, so that ownPermissions can count"),
+      }),
+      answer: z.object({ results: z.array(z.boolean()) }),
+      handle: ({ subject, body: { permissions, owner } }) => ({
+        results: permissions.map((permission) => subject.can(permission, { owner })),
+      }),
+    }),
+  ],
+}

@@ -1,0 +1,78 @@
+import * as z from "zod"
+import { createEntry, deleteEntry, describeEntry, findEntry } from "../authz/catalogue.ts"
+import { selectEntryPage } from "../db/permissions.ts"
+import { endpoint, type Resource } from "./endpoint.ts"
+import * as field from "./fields.ts"
+import { pageOf, pageQuery, readPage } from "./paging.ts"
+
+const entryView = z
+  .object({
+    id: z.string().describe("Works in place of the name in a URL, for names that hold a slash"),
+    name: z.string(),
+    description: z.string().nullable(),
+    grantCount: z.int().describe("How many times roles grant exactly this"),
+  })
+  .meta({ title: "Permission" })
+
+export const permissions: Resource = {
+  name: "Permission catalogue",
+  endpoints: [
+    endpoint({
+      method: "GET",
+      path: "/admin/permissions",
+      id: "listPermissions",
+      summary: "List the catalogue. Granting an unlisted permission lists it",
+      access: "sys:permission:list",
+      query: pageQuery,
+      answer: pageOf(entryView),
+      handle: ({ scope, query }) =>
+        readPage(scope, query, selectEntryPage(scope.store.db, query), (entry) => entry),
+    }),
+
+    endpoint({
+      method: "POST",
+      path: "/admin/permissions",
+      id: "createPermission",
+      summary: "List a permission",
+      access: "sys:permission:add",
+      body: z.strictObject({ name: field.grant, description: field.description.nullish() }),
+      answer: entryView,
+      status: 201,
+      errors: ["conflict"],
+      handle: ({ scope, subject, body }) => createEntry(scope, subject, body),
+    }),
+
+    endpoint({
+      method: "GET",
+      path: "/admin/permissions/{name}",
+      id: "getPermission",
+      summary: "Read a catalogue entry",
+      access: "sys:permission:list",
+      answer: entryView,
+      handle: ({ scope, param }) => findEntry(scope, param("name")),
+    }),
+
+    endpoint({
+      method: "PATCH",
+      path: "/admin/permissions/{name}",
+      id: "updatePermission",
+      summary: "Describe a permission",
+      access: "sys:permission:update",
+      body: z.strictObject({ description: field.description.nullable() }),
+      answer: entryView,
+      handle: async ({ scope, subject, param, body }) =>
+        describeEntry(scope, subject, await findEntry(scope, param("name")), body.description),
+    }),
+
+    endpoint({
+      method: "DELETE",
+      path: "/admin/permissions/{name}",
+      id: "deletePermission",
+      summary: "Unlist a permission that no role grants",
+      access: "sys:permission:delete",
+      errors: ["conflict"],
+      handle: async ({ scope, subject, param }) =>
+        deleteEntry(scope, subject, await findEntry(scope, param("name"))),
+    }),
+  ],
+}

@@ -1,0 +1,138 @@
+import type { Context } from "hono"
+import * as z from "zod"
+import { createRole, deleteRole, findRole, updateRole } from "../authz/roles.ts"
+import { type RoleWithMembers, selectRolePage, selectRolesWithAncestors } from "../db/roles.ts"
+import { invalidField } from "../errors.ts"
+import { LIMITS } from "../limits.ts"
+import { foldName } from "../names.ts"
+import { endpoint, type Resource } from "./endpoint.ts"
+import * as field from "./fields.ts"
+import { pageOf, pageQuery, readPage } from "./paging.ts"
+import { expectedRevisions, showRevision } from "./revisions.ts"
+
+const grants = z.array(field.grant).max(LIMITS.permissionsPerRole)
+
+export const roleInput = z.strictObject({
+  name: field.roleName,
+  description: field.description.nullish(),
+  permissions: grants.optional(),
+  ownPermissions: grants.optional().describe("These hold only for resources that the user owns"),
+  inherits: field.roleNames.optional(),
+  requiresMfa: z.boolean().optional().describe("Holders can do nothing until they set up a second factor"),
+})
+
+const roleView = z
+  .object({
+    name: z.string(),
+    description: z.string().nullable(),
+    permissions: z.array(z.string()),
+    ownPermissions: z.array(z.string()),
+    inherits: z.array(z.string()),
+    requiresMfa: z.boolean(),
+    memberCount: z.int(),
+    revision: z.string().describe("Also the ETag. Send it in If-Match"),
+    createdAt: field.time,
+    updatedAt: field.time,
+  })
+  .meta({ title: "Role" })
+
+function showRole({ id: _, createdAt, updatedAt, ...role }: RoleWithMembers): z.input<typeof roleView> {
+  return { ...role, createdAt: field.iso(createdAt), updatedAt: field.iso(updatedAt) }
+}
+
+function showOneRole(c: Context, role: RoleWithMembers): z.input<typeof roleView> {
+  showRevision(c, role.revision)
+  return showRole(role)
+}
+
+export const roles: Resource = {
+  name: "Roles",
+  endpoints: [
+    endpoint({
+      method: "GET",
+      path: "/admin/roles",
+      id: "listRoles",
+      summary: "List roles, by name",
+      access: "sys:role:list",
+      query: pageQuery,
+      answer: pageOf(roleView),
+      handle: ({ scope, query }) => readPage(scope, query, selectRolePage(scope.store.db, query), showRole),
+    }),
+
+    endpoint({
+      method: "POST",
+      path: "/admin/roles",
+      id: "createRole",
+      summary: "Create a role. The caller must hold what it grants and may assign what it inherits",
+      access: "sys:role:add",
+      body: roleInput,
+      answer: roleView,
+      status: 201,
+      errors: ["conflict"],
+      handle: async ({ c, scope, subject, body }) =>
+        showOneRole(c, await createRole(scope, subject, body.name, body)),
+    }),
+
+    endpoint({
+      method: "GET",
+      path: "/admin/roles/{name}",
+      id: "getRole",
+      summary: "Read a role",
+      access: "sys:role:list",
+      answer: roleView,
+      handle: async ({ c, scope, param }) => showOneRole(c, await findRole(scope, param("name"))),
+    }),
+
+    endpoint({
+      method: "PATCH",
+      path: "/admin/roles/{name}",
+      id: "updateRole",
+      summary: "Edit a role. A list that is sent replaces the stored one",
+      access: "sys:role:update",
+      body: roleInput.partial(),
+      conditional: true,
+      answer: roleView,
+      async handle({ c, scope, subject, param, body }) {
+        if (body.name !== undefined && foldName(body.name) !== foldName(param("name"))) {
+          throw invalidField("name", "cannot change, because rules and code refer to it")
+        }
+        return showOneRole(c, await updateRole(scope, subject, param("name"), body, expectedRevisions(c)))
+      },
+    }),
+
+    endpoint({
+      method: "DELETE",
+      path: "/admin/roles/{name}",
+      id: "deleteRole",
+      summary: "Delete a role, taking it from its members and heirs",
+      access: "sys:role:delete",
+      conditional: true,
+      handle: ({ c, scope, subject, param }) =>
+        deleteRole(scope, subject, param("name"), expectedRevisions(c)),
+    }),
+
+    endpoint({
+      method: "GET",
+      path: "/admin/roles/{name}/ancestors",
+      id: "listRoleAncestors",
+      summary: "Every role that a role inherits, at any depth, with its grants",
+      access: "sys:role:list",
+      answer: z.object({
+        items: z.array(
+          roleView.pick({ name: true, permissions: true, ownPermissions: true, inherits: true }),
+        ),
+      }),
+      async handle({ scope, param }) {
+        const role = await findRole(scope, param("name"))
+        const [ancestors] = await scope.store.batch([selectRolesWithAncestors(scope.store.db, role.inherits)])
+        const items = ancestors.map(({ name, permissions, ownPermissions, inherits }) => ({
+          name,
+          permissions,
+          ownPermissions,
+          inherits,
+        }))
+        return { items }
+      },
+    }),
+  ],
+}

@@ -1,0 +1,93 @@
+import * as z from "zod"
+import { isLive, type Keyring, publicKeys, readKeyring, retireKey, rotateKeys } from "../authn/keyring.ts"
+import { reseal } from "../authn/reseal.ts"
+import { endpoint, type Resource } from "./endpoint.ts"
+import { iso, time } from "./fields.ts"
+
+const keyringView = z.object({
+  items: z.array(
+    z.object({
+      id: z.string(),
+      status: z.enum(["signing", "verifying", "retired"]),
+      createdAt: time,
+      retiresAt: time.nullable().describe("When a key that only verifies stops doing so"),
+    }),
+  ),
+})
+
+function showKeyring({ keys }: Keyring, now: number): z.input<typeof keyringView> {
+  const items = [...keys.values()].map((key) => {
+    const status = key.privateJwk ? "signing" : isLive(key, now) ? "verifying" : "retired"
+    const retiresAt = status === "verifying" ? iso(key.retiresAt) : null
+    return { id: key.id, status, createdAt: iso(key.createdAt), retiresAt } as const
+  })
+  return { items }
+}
+
+export const signingKeys: Resource = {
+  name: "Signing keys and secrets",
+  endpoints: [
+    endpoint({
+      method: "GET",
+      path: "/.well-known/jwks.json",
+      atRoot: true,
+      id: "getJwks",
+      summary: "The public keys that verify access tokens and assertions",
+      access: "public",
+      answer: z.object({ keys: z.array(z.record(z.string(), z.unknown())) }),
+      bare: "application/json",
+      async handle({ c, scope }) {
+        const keys = await publicKeys(scope)
+        // A rotated key signs at once, so a verifier that fetches again for an unknown id must not get a stored copy.
+        c.header("Cache-Control", "no-cache")
+        return { keys }
+      },
+    }),
+
+    endpoint({
+      method: "GET",
+      path: "/admin/signing-keys",
+      id: "listSigningKeys",
+      summary: "List the signing keys, newest first",
+      access: "sys:key:list",
+      answer: keyringView,
+      handle: async ({ scope }) => showKeyring(await readKeyring(scope), scope.now()),
+    }),
+
+    endpoint({
+      method: "POST",
+      path: "/admin/signing-keys",
+      id: "rotateSigningKey",
+      summary: "Sign with a new key. Tokens signed by the old one live out their time",
+      access: "sys:key:add",
+      answer: keyringView,
+      status: 201,
+      handle: async ({ scope, subject }) => showKeyring(await rotateKeys(scope, subject), scope.now()),
+    }),
+
+    endpoint({
+      method: "DELETE",
+      path: "/admin/signing-keys/{id}",
+      id: "retireSigningKey",
+      summary: "Refuse everything a key has signed. Sessions go on once their clients refresh",
+      access: "sys:key:delete",
+      answer: keyringView,
+      handle: async ({ scope, subject, param }) =>
+        showKeyring(await retireKey(scope, subject, param("id")), scope.now()),
+    }),
+
+    endpoint({
+      method: "POST",
+      path: "/admin/reseal",
+      id: "reseal",
+      summary: "Encrypt stored secrets again under AUTH_SECRET_NEXT. Repeat until none remain",
+      access: "sys:key:update",
+      answer: z.object({
+        resealed: z.int(),
+        remaining: z.int(),
+        sealPrefix: z.string().describe("Identifies the secret now in use, without revealing it"),
+      }),
+      handle: ({ scope, subject }) => reseal(scope, subject),
+    }),
+  ],
+}

@@ -1,0 +1,98 @@
+import * as z from "zod"
+import { signingKeyPurpose } from "../authn/keyring.ts"
+import { loginHistory } from "../authn/login-history.ts"
+import { selectNeedsSetup } from "../db/administrators.ts"
+import { probeSchema, selectTotals } from "../db/health.ts"
+import { selectSigningKeys } from "../db/signing-keys.ts"
+import { PortcullisError } from "../errors.ts"
+import { allowedReturnAddress } from "../filters/return-address.ts"
+import { LIMITS } from "../limits.ts"
+import { endpoint, type Resource } from "./endpoint.ts"
+import { iso, time } from "./fields.ts"
+
+const ONLINE_MS = 15 * 60_000
+
+export const status: Resource = {
+  name: "Status",
+  endpoints: [
+    endpoint({
+      method: "GET",
+      path: "/health",
+      id: "getHealth",
+      summary: "200 when the settings are sound, D1 answers and no migration is missing",
+      access: "public",
+      answer: z.object({ status: z.literal("ok") }),
+      async handle({ scope: { store, secrets } }) {
+        const [keys] = await store.batch([selectSigningKeys(store.db), ...probeSchema(store.db)])
+        // Throws if AUTH_SECRET has been swapped for another.
+        for (const { id, privateJwk } of keys) if (privateJwk) secrets.open(signingKeyPurpose(id), privateJwk)
+        return { status: "ok" as const }
+      },
+    }),
+
+    endpoint({
+      method: "GET",
+      path: "/info",
+      id: "getInfo",
+      summary: "What a sign-in page needs to know",
+      access: "public",
+      query: z.object({
+        next: z.string().max(LIMITS.pathLength).optional().describe("An address to return to"),
+      }),
+      answer: z.object({
+        needsSetup: z.boolean(),
+        registrationOpen: z.boolean(),
+        sendsMail: z.boolean(),
+        turnstileSiteKey: z.string().nullable(),
+        next: z.string().nullable().describe("The address to return to, if it is an allowed one"),
+      }),
+      async handle({ scope, visit, query }) {
+        const [[row]] = await scope.store.batch([selectNeedsSetup(scope.store.db)])
+        return {
+          needsSetup: row?.needsSetup ?? false,
+          registrationOpen: scope.settings.registrationOpen,
+          sendsMail: scope.sendMail !== undefined,
+          turnstileSiteKey: scope.settings.turnstileSiteKey ?? null,
+          next: query.next ? allowedReturnAddress(scope, visit.url, query.next) : null,
+        }
+      },
+    }),
+
+    endpoint({
+      method: "GET",
+      path: "/admin/stats",
+      id: "getStats",
+      summary: "Totals, the last 24 hours of logins, and this isolate's cache counts",
+      access: "sys:audit:list",
+      answer: z.object({
+        users: z.int(),
+        lockedUsers: z.int(),
+        roles: z.int(),
+        sessions: z.int(),
+        online: z.int().describe("Users seen in the last 15 minutes"),
+        hours: z.array(z.object({ startsAt: time, logins: z.int(), failures: z.int() })),
+        revocationSeconds: z.number(),
+        cache: z
+          .object({ memory: z.int(), kv: z.int(), d1: z.int() })
+          .describe("Decisions, by the slowest layer used"),
+        queryCache: z.object({ hits: z.int(), misses: z.int() }),
+      }),
+      async handle({ scope }) {
+        const { store, memory, settings } = scope
+        const now = scope.now()
+        const [[[totals]], hours] = await Promise.all([
+          store.batch([selectTotals(store.db, now, now - ONLINE_MS)]),
+          loginHistory(scope),
+        ])
+        if (!totals) throw new PortcullisError("unavailable")
+        return {
+          ...totals,
+          hours: hours.map((hour) => ({ ...hour, startsAt: iso(hour.startsAt) })),
+          revocationSeconds: settings.revocationSeconds,
+          cache: memory.counts,
+          queryCache: memory.queryCounts,
+        }
+      },
+    }),
+  ],
+}

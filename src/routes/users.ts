@@ -1,0 +1,111 @@
+import * as z from "zod"
+import { createUser, deleteUser, editUser } from "../authn/users.ts"
+import { assignRoles, findUser } from "../authz/membership.ts"
+import { selectUserPage } from "../db/users.ts"
+import { LIMITS } from "../limits.ts"
+import { endpoint, type Resource } from "./endpoint.ts"
+import * as field from "./fields.ts"
+import { pageOf, pageQuery, readPage } from "./paging.ts"
+import { fullUserView, showFullUser } from "./user-views.ts"
+
+export const passwordHash = z
+  .union([z.string(), z.record(z.string(), z.unknown())])
+  .describe(
+    "A crypt string ($shiro1$, $shiro2$, $2a$, $argon2id$) or {algorithm, iterations, salt, saltAfter?, encoding, hash}",
+  )
+
+const userEdit = z.strictObject({
+  username: field.username.optional(),
+  email: field.email.nullish().describe("An address set here counts as verified"),
+  displayName: field.displayName.nullish(),
+  avatar: field.avatar.nullish(),
+  status: field.status.optional(),
+  password: field.newPassword.optional(),
+  passwordHash: passwordHash.optional(),
+})
+
+const passwordsIn = (body: z.output<typeof userEdit>): number =>
+  Number(body.password !== undefined) + Number(body.passwordHash !== undefined)
+const ONE_PASSWORD = { path: ["password"], error: "give either password or passwordHash" }
+
+export const users: Resource = {
+  name: "Users",
+  endpoints: [
+    endpoint({
+      method: "GET",
+      path: "/admin/users",
+      id: "listUsers",
+      summary: "List users, by username",
+      access: "sys:user:list",
+      query: pageQuery.extend({
+        role: field.line(LIMITS.roleNameLength).optional().describe("Only those who hold this role directly"),
+        status: field.status.optional(),
+      }),
+      answer: pageOf(fullUserView),
+      handle: ({ scope, query }) =>
+        readPage(scope, query, selectUserPage(scope.store.db, query), showFullUser),
+    }),
+
+    endpoint({
+      method: "POST",
+      path: "/admin/users",
+      id: "createUser",
+      summary: "Create a user",
+      access: "sys:user:add",
+      body: userEdit
+        .extend({ username: field.username, roles: field.roleNames.default([]) })
+        .refine((body) => passwordsIn(body) === 1, ONE_PASSWORD),
+      answer: fullUserView,
+      status: 201,
+      errors: ["conflict"],
+      handle: async ({ scope, subject, body: { roles, ...user } }) =>
+        showFullUser(await createUser(scope, subject, user, roles)),
+    }),
+
+    endpoint({
+      method: "GET",
+      path: "/admin/users/{id}",
+      id: "getUser",
+      summary: "Read a user",
+      access: "sys:user:list",
+      answer: fullUserView,
+      handle: async ({ scope, param }) => showFullUser(await findUser(scope, param("id"))),
+    }),
+
+    endpoint({
+      method: "PATCH",
+      path: "/admin/users/{id}",
+      id: "updateUser",
+      summary: "Edit a user. A lock or a new password ends their sessions",
+      access: "sys:user:update",
+      body: userEdit.refine((body) => passwordsIn(body) <= 1, ONE_PASSWORD),
+      answer: fullUserView,
+      errors: ["conflict"],
+      handle: async ({ scope, subject, param, body }) =>
+        showFullUser(await editUser(scope, subject, param("id"), body)),
+    }),
+
+    endpoint({
+      method: "DELETE",
+      path: "/admin/users/{id}",
+      id: "deleteUser",
+      summary: "Delete a user, with their sessions and keys",
+      access: "sys:user:delete",
+      errors: ["conflict"],
+      handle: ({ scope, subject, param }) => deleteUser(scope, subject, param("id")),
+    }),
+
+    endpoint({
+      method: "PUT",
+      path: "/admin/users/{id}/roles",
+      id: "setUserRoles",
+      summary: "Set a user's roles. Each one given or taken needs sys:role:assign:<role>",
+      access: "sys:user:update",
+      body: z.strictObject({ roles: field.roleNames }),
+      answer: fullUserView,
+      errors: ["conflict"],
+      handle: async ({ scope, subject, param, body }) =>
+        showFullUser(await assignRoles(scope, subject, param("id"), body.roles)),
+    }),
+  ],
+}
