@@ -1,0 +1,40 @@
+#!/usr/bin/env node
+import { readFileSync } from "node:fs"
+
+interface Command {
+  summary: string
+  load(): Promise<{ run(args: string[]): Promise<void> }>
+}
+
+const commands: Record<string, Command> = {
+  import: { summary: "Import Shiro's users, roles and rules", load: () => import("./import.ts") },
+  export: { summary: "Write roles, permissions and rules as JSON", load: () => import("./export.ts") },
+}
+
+const help = `Usage: portcullis <command> [options]
+
+${Object.entries(commands)
+  .map(([name, { summary }]) => `  ${name.padEnd(16)}${summary}`)
+  .join("\n")}
+
+"portcullis <command> --help" lists a command's options. --version prints the version.`
+
+async function main([name = "--help", ...args]: string[]): Promise<void> {
+  if (["--help", "-h", "help"].includes(name)) return console.log(help)
+  if (["--version", "-v"].includes(name)) return console.log(readVersion())
+  const command = Object.hasOwn(commands, name) ? commands[name] : undefined
+  if (!command) throw new Error(`There is no command "${name}".\n\n${help}`)
+  const { run } = await command.load()
+  await run(args)
+}
+
+function readVersion(): string {
+  return JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")).version
+}
+
+try {
+  await main(process.argv.slice(2))
+} catch (error) {
+  console.error(error instanceof Error ? error.message : error)
+  process.exitCode = 1
+}
