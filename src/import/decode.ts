@@ -54,21 +54,28 @@ function guess(file: SourceFile, findings: Findings): string {
     return lenient
   throw new ImportError(
     { file: file.name, line: firstDamagedLine(lenient) },
-    "the text is not UTF-8, UTF-16 or GBK; save it as UTF-8, or name its encoding, as in --encoding windows-1252",
+    "the text is not UTF-8; save it as UTF-8, or name its encoding, as in --encoding gbk or --encoding windows-1252",
   )
 }
 
-/** Everyday Chinese uses pairs of high bytes, where an accented Latin letter stands beside ASCII. */
+/**
+ * Other code pages often decode as GBK without an error. But everyday Chinese is pairs of high bytes that start
+ * at 0xD7 or below: a Latin accent stands beside ASCII, Cyrillic starts higher, and Korean never passes 0xC8.
+ */
 function looksLikeGbk(bytes: Uint8Array): boolean {
-  let pairs = 0
+  const pairs = new Set<number>()
+  let count = 0
   let everyday = 0
   for (let index = 0; index < bytes.length; index++) {
     const lead = bytes[index] ?? 0
     if (lead < 0x80) continue
-    pairs++
-    if ((bytes[++index] ?? 0) >= 0xa1 && lead >= 0xa1 && lead <= 0xf7) everyday++
+    const trail = bytes[++index] ?? 0
+    pairs.add(lead * 256 + trail)
+    count++
+    if (lead >= 0xa1 && lead <= 0xd7 && trail >= 0xa1) everyday++
   }
-  return everyday >= pairs * 0.75
+  const mayBeKorean = pairs.size >= 5 && [...pairs].every((pair) => pair < 0xc900)
+  return everyday >= count * 0.65 && !mayBeKorean
 }
 
 function decodeAs(file: SourceFile, encoding: string): string {

@@ -1,8 +1,8 @@
 import { foldName } from "../names.ts"
 import { impliesEverything } from "../shiro/index.ts"
 import { optionFor } from "./options.ts"
-import { type Prepared, type PreparedUser, refusingUser } from "./prepare.ts"
-import { ImportError, listSome, type Place, problemAt, quote } from "./problems.ts"
+import type { Prepared, PreparedUser } from "./prepare.ts"
+import { attemptUser, ImportError, listSome, type Place, problemAt, quote } from "./problems.ts"
 import { IMPORT_LIMITS, type PolicyResult, type UserResult } from "./protocol.ts"
 import { renameRoles } from "./roles.ts"
 import { type Send, ServiceError, sendPolicy, sendUsers } from "./service.ts"
@@ -120,16 +120,26 @@ function checkRemovedRules({ policy, rules, exported, options, errors }: Plan): 
 
 /** Turns a field of the request, such as `rules.3.chain`, back into a place in the files. */
 function blame({ roles, permissions, rules }: Plan, path: string, message: string): Plan["errors"][number] {
-  const [list = "", index, ...field] = path.split(".")
-  const item = optionFor<Place[] | undefined>({ roles, permissions, rules }, list)?.[Number(index)]
-  return problemAt(item ?? {}, `${item ? [list, ...field].join(".") : path}: ${message}`)
+  const [list = "", index, field] = path.split(".")
+  const lists: Record<string, (Place & { name?: string; pattern?: string })[] | undefined> = {
+    roles,
+    permissions,
+    rules,
+  }
+  const item = optionFor(lists, list)?.[Number(index)]
+  if (!item) return { message: `${path}: ${message}` }
+  const hint = list === "roles" && field === "name" ? "; pass --rename-role <old>=<new>" : ""
+  return problemAt(
+    item,
+    `${list.slice(0, -1)} ${quote(item.name ?? item.pattern ?? "")}, ${field}: ${message}${hint}`,
+  )
 }
 
 function reportUser(plan: Plan, user: PreparedUser, result: UserResult | undefined): void {
   if (!result?.message) return
   const message = `${quote(user.username)}: ${result.message}`
   if (result.outcome !== "invalid") return void plan.warnings.push(problemAt(user, message))
-  refusingUser(plan, () => {
+  attemptUser(plan, plan.options.skipInvalidUsers, () => {
     throw new ImportError(user, message)
   })
 }

@@ -4,7 +4,16 @@ import { type ImportOptions, optionFor, type SourceFile } from "./options.ts"
 import { chooseRecipe } from "./passwords/choose-recipe.ts"
 import { passwordConverter } from "./passwords/convert.ts"
 import { describeRecipe } from "./passwords/recipe.ts"
-import { attempt, type Findings, formatPlace, ImportError, type Place, problemAt, quote } from "./problems.ts"
+import {
+  attempt,
+  attemptUser,
+  type Findings,
+  formatPlace,
+  ImportError,
+  type Place,
+  problemAt,
+  quote,
+} from "./problems.ts"
 import type { ImportedUser } from "./protocol.ts"
 import { readFiles } from "./read-files.ts"
 import { mergeRoles, renameRoles } from "./roles.ts"
@@ -65,22 +74,15 @@ function addUsers(prepared: Prepared, draft: Draft, options: ImportOptions): voi
     status: user.locked ? "locked" : "active",
     roles: [...new Set(user.roles)],
   })
-  for (const user of draft.users) refusingUser(prepared, () => prepared.users.push(toUser(user)))
-}
-
-/** Records a user's fault as an error or, when invalid users are to be skipped, as a warning. */
-export function refusingUser({ options, errors, warnings }: Prepared, step: () => void): void {
-  if (!options.skipInvalidUsers) return void attempt(errors, step)
-  const faults: Findings["errors"] = []
-  attempt(faults, step)
-  for (const fault of faults) warnings.push({ ...fault, message: `user left out: ${fault.message}` })
+  for (const user of draft.users)
+    attemptUser(prepared, prepared.options.skipInvalidUsers, () => prepared.users.push(toUser(user)))
 }
 
 /** Usernames and e-mails share one space, in which letter case does not count. */
 function distinctUsers(prepared: Prepared): PreparedUser[] {
   const owners = new Map<string, PreparedUser>()
   for (const user of prepared.users) {
-    refusingUser(prepared, () => {
+    attemptUser(prepared, prepared.options.skipInvalidUsers, () => {
       const other = owners.get(foldName(user.username))
       if (other) throw new ImportError(user, collision("user", user.username, other.username, other))
       owners.set(foldName(user.username), user)
@@ -111,8 +113,8 @@ function checkRoleNames({ roles, errors }: Prepared): void {
 function collision(kind: "user" | "role", name: string, otherName: string, other: Place): string {
   if (name === otherName) return `the ${kind} ${quote(name)} is also at ${formatPlace(other)}`
   return (
-    `the ${kind} ${quote(name)} collides with ${quote(otherName)} at ${formatPlace(other)}, since letter case ` +
-    `does not count in names; pass --rename-${kind} ${quote(`${name}=<new name>`)}`
+    `the ${kind} ${quote(name)} collides with ${quote(otherName)} at ${formatPlace(other)}, since letter case and ` +
+    `outer spaces do not count in names; pass --rename-${kind} ${quote(`${name}=<new name>`)}`
   )
 }
 

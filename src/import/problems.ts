@@ -41,6 +41,17 @@ export function attempt<Result>(problems: Problem[], step: () => Result): Result
   }
 }
 
+/** {@link attempt} for one user, whose fault is only a warning when invalid users are to be skipped. */
+export function attemptUser(
+  { errors, warnings }: Findings,
+  skipInvalid: boolean | undefined,
+  step: () => void,
+): void {
+  const faults: Problem[] = []
+  attempt(skipInvalid ? faults : errors, step)
+  for (const fault of faults) warnings.push({ ...fault, message: `user left out: ${fault.message}` })
+}
+
 export function formatPlace({ file, line }: Place): string {
   return line === undefined ? (file ?? "") : `${file}:${line}`
 }

@@ -44,6 +44,17 @@ describe("a CSV file", () => {
     expect(errorsOf(files, { encoding: "klingon" })).toBe('unknown encoding "klingon"')
   })
 
+  test.each([
+    ["windows-1251", "c8e2e0edeee2", "Иванов"],
+    ["euc-kr", "b1e8c3b6bcf6b4ebb8ae", "김철수대리"],
+  ])("in %s is not taken for GBK", (encoding, hex, name) => {
+    const files = {
+      "users.csv": Buffer.concat([Buffer.from("password,username\np,"), Buffer.from(hex, "hex")]),
+    }
+    expect(errorsOf(files)).toContain("--encoding")
+    expect(Object.keys(contents(files, { encoding }).users)).toEqual([name])
+  })
+
   test("without a header can be given one", () => {
     const files = { "users.csv": "ann\tpw\n" }
     expect(errorsOf(files)).toContain("--header users=")
@@ -55,7 +66,7 @@ describe("a CSV file", () => {
   test.each([
     ['username,password\n"a\nb",c\nd\n', "users.csv:4: the row has 1 values, but the header has 2"],
     ['username,password\na,b\n"c,d\n', "users.csv:3: a quoted value is not closed"],
-    ["id,username,password\n9.0072E+15,a,b", "users.csv:2: the id 9.0072E+15 was rounded by a spreadsheet"],
+    ["id,username,password\n9.0072E+15,a,b", "users.csv:2: the id was rounded by a spreadsheet"],
     ["username,password\n,b", "users.csv:2: the username is blank"],
     ["PK\x03\x04", "an Excel workbook"],
     [" \n", "the file is empty"],

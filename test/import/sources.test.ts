@@ -66,6 +66,9 @@ describe("shiro.ini", () => {
     expect(rules.map(([pattern]) => pattern)).toEqual(["/signin", "/pub/**", "/print/**", "/**"])
     const prepared = prepare(sample("shiro.ini"))
     expect(prepared.loginUrl).toBe("/signin")
+    expect(warningsOf(sample("shiro.ini"))).toContain(
+      "shiro.ini:17: this rule keeps guests from the login page",
+    )
     expect(JSON.stringify(prepared)).not.toMatch(/secret|one,two/)
   })
 

@@ -1,4 +1,11 @@
-import { type Ini, parseChain, parseShiroIni, readIni, ShiroSyntaxError } from "../../shiro/index.ts"
+import {
+  type Ini,
+  matchPath,
+  parseChain,
+  parseShiroIni,
+  readIni,
+  ShiroSyntaxError,
+} from "../../shiro/index.ts"
 import type { Draft, DraftRole, DraftRule } from "../draft.ts"
 import { readGrants } from "../grants.ts"
 import { attempt, type Findings, ImportError, type Place, problemAt, quote } from "../problems.ts"
@@ -46,6 +53,7 @@ export function readShiroIni(
   if (urls.length > 0) {
     draft.rules = urls.map(([pattern, chain]) => ({ ...at("urls", pattern), pattern, chain }))
     checkRules(draft.rules, findings)
+    checkLoginPage(draft.rules, main.loginUrl, findings)
   }
   return { draft, main }
 }
@@ -55,6 +63,19 @@ function checkRules(rules: DraftRule[], findings: Findings): void {
   if (rules.some((rule) => rule.pattern === "/**")) return
   const message = "there is no rule for /**; a path that matches no rule is denied, which older Shiro allowed"
   findings.warnings.push(problemAt(rules.at(-1) ?? {}, message))
+}
+
+/** Shiro's `authc` also serves the login form, so it lets everyone see that page. Ours only guards. */
+function checkLoginPage(rules: DraftRule[], loginUrl: string | undefined, findings: Findings): void {
+  const path =
+    loginUrl?.split("?")[0] ?? rules.find(({ pattern }) => /^\/login(\.\w+)?$/.test(pattern))?.pattern
+  if (!path?.startsWith("/")) return
+  const matches = (rule: DraftRule): boolean | undefined =>
+    attempt(findings.errors, () => blaming(rule, () => matchPath(rule.pattern, path)))
+  const rule = rules.find(matches)
+  if (!rule || !/(^|[\s,])(authc|user)\s*(,|$)/.test(rule.chain)) return
+  const message = `this rule keeps guests from the login page; if the page is served behind these rules, put "${path} = anon" first`
+  findings.warnings.push(problemAt(rule, message))
 }
 
 function reportOtherSections(file: string, ini: Ini, findings: Findings): void {

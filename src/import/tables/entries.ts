@@ -32,6 +32,10 @@ export function rawText(entry: Entry, field: Field): string | undefined {
       `the ${field} has damaged characters; export it again as UTF-8, or pass --encoding`,
     )
   }
+  if (cell && /^\d[.,]\d+E\+\d{1,3}$/.test(cell.trim())) {
+    const message = `the ${field} was rounded by a spreadsheet; export it again without opening it in one`
+    throw new ImportError(entry, message)
+  }
   return cell
 }
 
@@ -42,12 +46,7 @@ export function text(entry: Entry, field: Field): string | undefined {
 
 /** An id as text, so that 64 bits stay exact. */
 export function id(entry: Entry, field: Field): string | undefined {
-  const value = text(entry, field)
-  if (value && /^\d[.,]\d+E\+?\d{1,2}$/i.test(value)) {
-    const message = `the ${field} ${value} was rounded by a spreadsheet; export it again without opening it in one`
-    throw new ImportError(entry, message)
-  }
-  return value?.replace(/^(\d+)\.0+$/, "$1")
+  return text(entry, field)?.replace(/^(\d+)\.0+$/, "$1")
 }
 
 const yes = new Set(["1", "\x01", "true", "t", "yes", "y", "是"])

@@ -2,7 +2,15 @@ import Papa from "papaparse"
 import type { Draft, DraftRole, DraftUser } from "../draft.ts"
 import { readGrants } from "../grants.ts"
 import type { ImportOptions } from "../options.ts"
-import { attempt, type Findings, formatPlace, ImportError, listSome, problemAt, quote } from "../problems.ts"
+import {
+  attemptUser,
+  type Findings,
+  formatPlace,
+  ImportError,
+  listSome,
+  problemAt,
+  quote,
+} from "../problems.ts"
 import {
   activityTest,
   type Entry,
@@ -79,7 +87,7 @@ function eachEntry(
     options.active?.[kind] ?? (join.ruoyi ? ruoyiActiveStatus : undefined),
   )
   for (const entry of entries) {
-    attempt(kind === "users" && options.skipInvalidUsers ? findings.warnings : findings.errors, () => {
+    attemptUser(findings, kind === "users" && options.skipInvalidUsers, () => {
       read(join, entry, isDeleted(entry) ? "deleted" : isActive(entry) ? "active" : "disabled")
     })
   }
