@@ -2,6 +2,7 @@ import { apiKeys } from "./api-keys.ts"
 import { audit } from "./audit.ts"
 import type { Resource } from "./endpoint.ts"
 import { explain } from "./explain.ts"
+import { imports } from "./import.ts"
 import { me } from "./me.ts"
 import { permissions } from "./permissions.ts"
 import { recovery } from "./recovery.ts"
@@ -26,6 +27,7 @@ export const RESOURCES: readonly Resource[] = [
   roles,
   permissions,
   rules,
+  imports,
   explain,
   audit,
   signingKeys,
