@@ -1,3 +1,36 @@
+CREATE TABLE `auth_users` (
+	`id` text PRIMARY KEY NOT NULL,
+	`username` text NOT NULL,
+	`username_key` text NOT NULL,
+	`email` text,
+	`email_key` text,
+	`email_verified` integer NOT NULL,
+	`display_name` text,
+	`avatar` text,
+	`status` text NOT NULL,
+	`password_hash` text,
+	`credential_stamp` text NOT NULL,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `auth_users_username_key_unique` ON `auth_users` (`username_key`);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `auth_users_email_key_unique` ON `auth_users` (`email_key`);
+--> statement-breakpoint
+CREATE TABLE `auth_roles` (
+	`id` text PRIMARY KEY NOT NULL,
+	`name` text NOT NULL,
+	`name_key` text NOT NULL,
+	`description` text,
+	`requires_mfa` integer NOT NULL,
+	`revision` text NOT NULL,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `auth_roles_name_key_unique` ON `auth_roles` (`name_key`);
+--> statement-breakpoint
 CREATE TABLE `auth_api_keys` (
 	`id` text PRIMARY KEY NOT NULL,
 	`user_id` text NOT NULL,
@@ -11,8 +44,10 @@ CREATE TABLE `auth_api_keys` (
 	FOREIGN KEY (`user_id`) REFERENCES `auth_users`(`id`) ON UPDATE no action ON DELETE cascade
 );
 --> statement-breakpoint
-CREATE UNIQUE INDEX `auth_api_keys_hash_unique` ON `auth_api_keys` (`hash`);--> statement-breakpoint
-CREATE INDEX `auth_api_keys_user` ON `auth_api_keys` (`user_id`);--> statement-breakpoint
+CREATE UNIQUE INDEX `auth_api_keys_hash_unique` ON `auth_api_keys` (`hash`);
+--> statement-breakpoint
+CREATE INDEX `auth_api_keys_user` ON `auth_api_keys` (`user_id`);
+--> statement-breakpoint
 CREATE TABLE `auth_audit` (
 	`id` integer PRIMARY KEY NOT NULL,
 	`at` integer NOT NULL,
@@ -27,8 +62,10 @@ CREATE TABLE `auth_audit` (
 	`request_id` text
 );
 --> statement-breakpoint
-CREATE INDEX `auth_audit_at` ON `auth_audit` (`at`);--> statement-breakpoint
-CREATE INDEX `auth_audit_action` ON `auth_audit` (`action`,`at`);--> statement-breakpoint
+CREATE INDEX `auth_audit_at` ON `auth_audit` (`at`);
+--> statement-breakpoint
+CREATE INDEX `auth_audit_action` ON `auth_audit` (`action`,`at`);
+--> statement-breakpoint
 CREATE TABLE `auth_changes` (
 	`seq` integer PRIMARY KEY NOT NULL,
 	`nonce` text NOT NULL,
@@ -42,7 +79,8 @@ CREATE TABLE `auth_counters` (
 	`expires_at` integer NOT NULL
 );
 --> statement-breakpoint
-CREATE INDEX `auth_counters_expiry` ON `auth_counters` (`expires_at`);--> statement-breakpoint
+CREATE INDEX `auth_counters_expiry` ON `auth_counters` (`expires_at`);
+--> statement-breakpoint
 CREATE TABLE `auth_identities` (
 	`issuer` text NOT NULL,
 	`subject` text NOT NULL,
@@ -51,7 +89,8 @@ CREATE TABLE `auth_identities` (
 	FOREIGN KEY (`user_id`) REFERENCES `auth_users`(`id`) ON UPDATE no action ON DELETE cascade
 );
 --> statement-breakpoint
-CREATE INDEX `auth_identities_user` ON `auth_identities` (`user_id`);--> statement-breakpoint
+CREATE INDEX `auth_identities_user` ON `auth_identities` (`user_id`);
+--> statement-breakpoint
 CREATE TABLE `auth_permissions` (
 	`id` text PRIMARY KEY NOT NULL,
 	`name` text NOT NULL,
@@ -59,7 +98,8 @@ CREATE TABLE `auth_permissions` (
 	`description` text
 );
 --> statement-breakpoint
-CREATE UNIQUE INDEX `auth_permissions_name_key_unique` ON `auth_permissions` (`name_key`);--> statement-breakpoint
+CREATE UNIQUE INDEX `auth_permissions_name_key_unique` ON `auth_permissions` (`name_key`);
+--> statement-breakpoint
 CREATE TABLE `auth_recovery_codes` (
 	`user_id` text NOT NULL,
 	`hash` text NOT NULL,
@@ -75,7 +115,8 @@ CREATE TABLE `auth_role_parents` (
 	FOREIGN KEY (`parent_id`) REFERENCES `auth_roles`(`id`) ON UPDATE no action ON DELETE cascade
 );
 --> statement-breakpoint
-CREATE INDEX `auth_role_parents_parent` ON `auth_role_parents` (`parent_id`);--> statement-breakpoint
+CREATE INDEX `auth_role_parents_parent` ON `auth_role_parents` (`parent_id`);
+--> statement-breakpoint
 CREATE TABLE `auth_role_permissions` (
 	`role_id` text NOT NULL,
 	`own` integer NOT NULL,
@@ -86,20 +127,10 @@ CREATE TABLE `auth_role_permissions` (
 	FOREIGN KEY (`role_id`) REFERENCES `auth_roles`(`id`) ON UPDATE no action ON DELETE cascade
 );
 --> statement-breakpoint
-CREATE INDEX `auth_role_permissions_permission` ON `auth_role_permissions` (`permission_key`);--> statement-breakpoint
-CREATE INDEX `auth_role_permissions_everything` ON `auth_role_permissions` (`role_id`) WHERE everything = 1;--> statement-breakpoint
-CREATE TABLE `auth_roles` (
-	`id` text PRIMARY KEY NOT NULL,
-	`name` text NOT NULL,
-	`name_key` text NOT NULL,
-	`description` text,
-	`requires_mfa` integer NOT NULL,
-	`revision` text NOT NULL,
-	`created_at` integer NOT NULL,
-	`updated_at` integer NOT NULL
-);
+CREATE INDEX `auth_role_permissions_permission` ON `auth_role_permissions` (`permission_key`);
 --> statement-breakpoint
-CREATE UNIQUE INDEX `auth_roles_name_key_unique` ON `auth_roles` (`name_key`);--> statement-breakpoint
+CREATE INDEX `auth_role_permissions_everything` ON `auth_role_permissions` (`role_id`) WHERE everything = 1;
+--> statement-breakpoint
 CREATE TABLE `auth_rules` (
 	`position` integer PRIMARY KEY NOT NULL,
 	`pattern` text NOT NULL,
@@ -123,9 +154,12 @@ CREATE TABLE `auth_sessions` (
 	FOREIGN KEY (`user_id`) REFERENCES `auth_users`(`id`) ON UPDATE no action ON DELETE cascade
 );
 --> statement-breakpoint
-CREATE INDEX `auth_sessions_user` ON `auth_sessions` (`user_id`);--> statement-breakpoint
-CREATE INDEX `auth_sessions_seen` ON `auth_sessions` (`last_seen_at`);--> statement-breakpoint
-CREATE INDEX `auth_sessions_expiry` ON `auth_sessions` (`expires_at`);--> statement-breakpoint
+CREATE INDEX `auth_sessions_user` ON `auth_sessions` (`user_id`);
+--> statement-breakpoint
+CREATE INDEX `auth_sessions_seen` ON `auth_sessions` (`last_seen_at`);
+--> statement-breakpoint
+CREATE INDEX `auth_sessions_expiry` ON `auth_sessions` (`expires_at`);
+--> statement-breakpoint
 CREATE TABLE `auth_signing_keys` (
 	`id` text PRIMARY KEY NOT NULL,
 	`public_jwk` text NOT NULL,
@@ -142,8 +176,10 @@ CREATE TABLE `auth_tickets` (
 	FOREIGN KEY (`user_id`) REFERENCES `auth_users`(`id`) ON UPDATE no action ON DELETE cascade
 );
 --> statement-breakpoint
-CREATE INDEX `auth_tickets_user` ON `auth_tickets` (`user_id`);--> statement-breakpoint
-CREATE INDEX `auth_tickets_expiry` ON `auth_tickets` (`expires_at`);--> statement-breakpoint
+CREATE INDEX `auth_tickets_user` ON `auth_tickets` (`user_id`);
+--> statement-breakpoint
+CREATE INDEX `auth_tickets_expiry` ON `auth_tickets` (`expires_at`);
+--> statement-breakpoint
 CREATE TABLE `auth_totp` (
 	`user_id` text PRIMARY KEY NOT NULL,
 	`secret` text NOT NULL,
@@ -160,25 +196,8 @@ CREATE TABLE `auth_user_roles` (
 	FOREIGN KEY (`role_id`) REFERENCES `auth_roles`(`id`) ON UPDATE no action ON DELETE cascade
 );
 --> statement-breakpoint
-CREATE INDEX `auth_user_roles_role` ON `auth_user_roles` (`role_id`);--> statement-breakpoint
-CREATE TABLE `auth_users` (
-	`id` text PRIMARY KEY NOT NULL,
-	`username` text NOT NULL,
-	`username_key` text NOT NULL,
-	`email` text,
-	`email_key` text,
-	`email_verified` integer NOT NULL,
-	`display_name` text,
-	`avatar` text,
-	`status` text NOT NULL,
-	`password_hash` text,
-	`credential_stamp` text NOT NULL,
-	`created_at` integer NOT NULL,
-	`updated_at` integer NOT NULL
-);
+CREATE INDEX `auth_user_roles_role` ON `auth_user_roles` (`role_id`);
 --> statement-breakpoint
-CREATE UNIQUE INDEX `auth_users_username_key_unique` ON `auth_users` (`username_key`);--> statement-breakpoint
-CREATE UNIQUE INDEX `auth_users_email_key_unique` ON `auth_users` (`email_key`);--> statement-breakpoint
 CREATE TABLE `auth_versions` (
 	`name` text PRIMARY KEY NOT NULL,
 	`version` text NOT NULL

@@ -32,13 +32,14 @@ export const LIMITS = {
   sessionsPerUser: 500,
   apiKeysPerUser: 100,
   permissionsPerApiKey: 200,
+  apiKeyPermissionBytes: 32 * KIB,
   identitiesPerUser: 20,
 
   codeAttempts: 10,
   mailsPerAccountPerHour: 5,
   auditedLoginsPerMinute: 600,
   auditedFailuresPerMinute: 120,
-  auditedListCharacters: 32_000,
+  auditedListBytes: 20_000,
 
   changesPerRenewal: 1000,
   tokenMemoryBytes: 8 * MIB,

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer"
 import { clientAddress } from "../address.ts"
 import type { Scope } from "../cache/scope.ts"
 import { insertAudit, type NewAuditRow } from "../db/audit.ts"
@@ -42,22 +43,29 @@ export function auditRow(
   }
 }
 
-/** A list too long to record whole is cut down to the entries that the other side lacks. */
+/**
+ * A list too long to record whole is cut down to the entries that the other side lacks.
+ * A backup holds each row as one statement, and D1 refuses to restore one of over 100,000 bytes.
+ */
 function abridge(state: object, other: object = {}): object {
+  const bytesEach = LIMITS.auditedListBytes / Object.values(state).filter(Array.isArray).length
   const fields = Object.entries(state).map(([name, value]) => {
-    if (!Array.isArray(value) || fits(value).length === value.length) return [name, value]
+    if (!Array.isArray(value) || within(bytesEach, value).length === value.length) return [name, value]
     const counterpart: unknown = Reflect.get(other, name)
     const shared = new Set(Array.isArray(counterpart) ? counterpart.map((item) => JSON.stringify(item)) : [])
     const differing = value.filter((item) => !shared.has(JSON.stringify(item)))
-    return [name, { count: value.length, differingCount: differing.length, differing: fits(differing) }]
+    return [
+      name,
+      { count: value.length, differingCount: differing.length, differing: within(bytesEach, differing) },
+    ]
   })
   return Object.fromEntries(fields)
 }
 
-function fits(list: unknown[]): unknown[] {
-  let room = LIMITS.auditedListCharacters
+function within(bytes: number, list: unknown[]): unknown[] {
+  let room = bytes
   return list.filter((item) => {
-    room -= JSON.stringify(item).length
+    room -= Buffer.byteLength(JSON.stringify(item)) + 1
     return room >= 0
   })
 }

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer"
 import * as z from "zod"
 import { createApiKey, revokeApiKey } from "../authn/api-keys.ts"
 import { findManagedUser } from "../authn/users.ts"
@@ -68,7 +69,13 @@ export const apiKeys: Resource = {
       access: "account",
       body: z.strictObject({
         name: name(LIMITS.displayNameLength),
-        permissions: z.array(grant).max(LIMITS.permissionsPerApiKey),
+        permissions: z
+          .array(grant)
+          .max(LIMITS.permissionsPerApiKey)
+          .refine(
+            (list) => Buffer.byteLength(JSON.stringify(list)) <= LIMITS.apiKeyPermissionBytes,
+            `must not take more than ${LIMITS.apiKeyPermissionBytes} bytes in all`,
+          ),
         expiresAt: time.nullish(),
       }),
       answer: keyView.extend({ key: z.string().describe("Shown once. Send it as a bearer token") }),
