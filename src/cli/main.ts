@@ -7,6 +7,8 @@ interface Command {
 }
 
 const commands: Record<string, Command> = {
+  deploy: { summary: "Migrate and deploy to Cloudflare, or upgrade", load: () => import("./deploy.ts") },
+  recover: { summary: "Print a link that restores a lost administrator", load: () => import("./recover.ts") },
   import: { summary: "Import Shiro's users, roles and rules", load: () => import("./import.ts") },
   export: { summary: "Write roles, permissions and rules as JSON", load: () => import("./export.ts") },
 }

@@ -1,0 +1,51 @@
+import { setTimeout as sleep } from "node:timers/promises"
+
+// Small things that the commands for a deployed service share.
+
+const POLL_MS = 2000
+
+/** Where the service's own routes are: its address and the prefix, whether or not the address already has it. */
+export function routesUrl(url: string, prefix: string): string {
+  if (!URL.canParse(url) || !/^https?:\/\//i.test(url))
+    throw new Error(`The service's address must start with https:// or http://, unlike "${url}".`)
+  const { origin, pathname } = new URL(url)
+  const path = pathname.replace(/\/+$/, "")
+  const mount = `/${prefix}`.replace(/^\/+/, "/").replace(/\/+$/, "")
+  return origin + (path.endsWith(mount) ? path : path + mount)
+}
+
+export function setupLink(url: string | undefined, prefix: string, token: string): string {
+  const standIn = "https://your-service.invalid"
+  const link = `${routesUrl(url ?? standIn, prefix)}/console/setup?token=${encodeURIComponent(token)}`
+  return url ? link : link.replace(standIn, "<the service's address>")
+}
+
+export function readSeconds(flag: string, text: string): number {
+  if (/^\d{1,4}$/.test(text)) return Number(text)
+  throw new Error(`--${flag} takes a whole number of seconds, up to 9999.`)
+}
+
+/** Tries at least once, and until there is no problem or the time is up. Gives the last problem. */
+export async function waitUntilSolved(
+  seconds: number,
+  findProblem: () => Promise<string | undefined>,
+): Promise<string | undefined> {
+  const deadline = Date.now() + seconds * 1000
+  let problem = await findProblem()
+  while (problem && Date.now() < deadline) {
+    await sleep(Math.min(POLL_MS, deadline - Date.now()))
+    problem = await findProblem()
+  }
+  return problem
+}
+
+export async function healthProblem(routes: string): Promise<string | undefined> {
+  try {
+    const options = { redirect: "manual", signal: AbortSignal.timeout(10_000) } as const
+    const response = await fetch(`${routes}/health`, options)
+    const body = (await response.json().catch(() => null)) as { code?: string; message?: string } | null
+    return body?.code === "ok" ? undefined : (body?.message ?? `It answers ${response.status}.`)
+  } catch {
+    return "It cannot be reached."
+  }
+}
