@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from "node:fs"
 import { join } from "node:path"
 import { fileURLToPath } from "node:url"
-import { build } from "esbuild"
+import { build, type Plugin } from "esbuild"
 import { convertV4MiniflareOptions, Miniflare, type V4MiniflareOptions } from "miniflare"
 
 export const ROOT: string = fileURLToPath(new URL("..", import.meta.url))
@@ -14,7 +14,11 @@ export interface WorkerSpec extends Record<string, unknown> {
 }
 
 /** Bundles a Worker as wrangler would, from a file under the project or from source text that sits at its root. */
-export async function bundleWorker(entry: string | { source: string }, minify = false): Promise<string> {
+export async function bundleWorker(
+  entry: string | { source: string },
+  minify = false,
+  plugins: Plugin[] = [],
+): Promise<string> {
   const { outputFiles } = await build({
     ...(typeof entry === "string"
       ? { entryPoints: [entry] }
@@ -26,6 +30,7 @@ export async function bundleWorker(entry: string | { source: string }, minify = 
     conditions: ["workerd", "worker", "browser"],
     external: ["node:*", "cloudflare:*"],
     minify,
+    plugins,
     write: false,
   })
   return outputFiles[0]?.text ?? ""
