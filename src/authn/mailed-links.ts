@@ -5,7 +5,7 @@ import { inBackground } from "../cache/scope.ts"
 import { deleteApiKeysOf } from "../db/api-keys.ts"
 import type { Statement } from "../db/store.ts"
 import { holdsTicket, insertTicket, spendTicket } from "../db/tickets.ts"
-import { type Profile, selectUser, updateUser, withEmail } from "../db/users.ts"
+import { type Profile, selectUser, updateUser, withResettableEmail } from "../db/users.ts"
 import { blame, PortcullisError, toError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
 import { randomText, sha256 } from "../secrets.ts"
@@ -29,7 +29,7 @@ export async function requestReset(scope: AuthnScope, email: string): Promise<vo
   mailerOf(scope)
   await throttleAddress(scope, "reset")
   const mailIfKnown = async (): Promise<void> => {
-    const [[user]] = await scope.store.batch([selectUser(scope.store.db, withEmail(email))])
+    const [[user]] = await scope.store.batch([selectUser(scope.store.db, withResettableEmail(email))])
     if (user?.status === "active") await mailLink(scope, user, "reset")
   }
   inBackground(scope, "reset_mail", mailIfKnown())

@@ -19,7 +19,7 @@ import type { AuthnScope } from "./scope.ts"
 import { hashPassword } from "./scrypt.ts"
 import { forgetCodeGuesses } from "./second-factor.ts"
 import { throttleAddress } from "./throttle.ts"
-import { addingUser } from "./users.ts"
+import { addingUser, changingProfile } from "./users.ts"
 
 export interface SetupRequest {
   token: string
@@ -58,7 +58,7 @@ export async function setUp(scope: AuthnScope, { token, ...input }: SetupRequest
       : { ...blankRole(newName, scope.now()), description: "Can do everything" }
   const { user, statements } =
     ticket && existing
-      ? { user: existing, statements: restoring(scope, existing.id, input.password) }
+      ? { user: existing, statements: restoring(scope, existing, input) }
       : addingUser(scope, { ...input, emailVerified: true }, [])
 
   await commit(
@@ -82,10 +82,16 @@ export async function setUp(scope: AuthnScope, { token, ...input }: SetupRequest
   return findUser(scope, user.id)
 }
 
-/** The account may have been in other hands, so every other way into it goes. */
-function restoring(scope: AuthnScope, userId: string, password: string): Statement[] {
+/** The account may have been in other hands, so every other way into it goes, its e-mail address included. */
+function restoring(
+  scope: AuthnScope,
+  user: UserWithRoles,
+  { password, email = null }: Omit<SetupRequest, "token">,
+): Statement[] {
   const { db } = scope.store
+  const userId = user.id
   return [
+    ...changingProfile(scope, user, { email, emailVerified: email !== null }),
     ...changingCredentials(scope, userId, { passwordHash: hashPassword(password), status: "active" }),
     ...deleteTotp(db, userId),
     forgetCodeGuesses(scope, userId),

@@ -13,7 +13,7 @@ import {
   type PageQuery,
   type PageStatements,
 } from "./fragments.ts"
-import { roles, sessions, totp, userRoles, users } from "./schema.ts"
+import { identities, roles, sessions, totp, userRoles, users } from "./schema.ts"
 import { type Db, guard, type Rows, type Statement } from "./store.ts"
 
 export type UserRow = typeof users.$inferSelect
@@ -50,6 +50,12 @@ export function withUserId(id: string): SQL {
 
 export function withEmail(email: string): SQL {
   return eq(users.emailKey, foldName(email))
+}
+
+/** Not someone who signs in only through an outside issuer: a password would be a way round that issuer. */
+export function withResettableEmail(email: string): SQL {
+  const isLinked = anyRow(identities, eq(identities.userId, users.id))
+  return sql`(${withEmail(email)} and (${users.passwordHash} is not null or not ${isLinked}))`
 }
 
 export function withLoginName(name: string): SQL {
