@@ -1,4 +1,5 @@
 import { type Send, ServiceError } from "../import/index.ts"
+import { routesUrl } from "./service.ts"
 
 export const connectionFlags = {
   url: { type: "string" },
@@ -22,16 +23,10 @@ export function connect({
   prefix: string
 }): Send {
   if (!url) throw new Error("Name the service with --url, as in --url https://auth.example.com.")
-  if (!URL.canParse(url) || !/^https?:\/\//i.test(url))
-    throw new Error("--url must start with https:// or http://.")
+  const base = routesUrl(url, prefix)
   const token = process.env.PORTCULLIS_TOKEN?.trim()
   if (!token) throw new Error("Set PORTCULLIS_TOKEN to an administrator's API key or access token.")
   if (!/^[!-~]+$/.test(token)) throw new Error("PORTCULLIS_TOKEN must hold the token alone, with no spaces.")
-
-  const { origin, pathname } = new URL(url)
-  const path = pathname.replace(/\/+$/, "")
-  const mount = `/${prefix}`.replace(/^\/+/, "/").replace(/\/+$/, "")
-  const base = origin + (path.endsWith(mount) ? path : path + mount)
 
   return async (method, route, body) => {
     try {
@@ -45,7 +40,7 @@ export function connect({
       })
     } catch (error) {
       const { message, cause } = error as Error & { cause?: { code?: string; message?: string } }
-      throw new Error(`Cannot reach ${origin}: ${cause?.code ?? cause?.message ?? message}.`)
+      throw new Error(`Cannot reach ${new URL(base).origin}: ${cause?.code ?? cause?.message ?? message}.`)
     }
   }
 }

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { readFileSync } from "node:fs"
+import { createRequire } from "node:module"
 
 interface Command {
   summary: string
@@ -9,6 +9,8 @@ interface Command {
 const commands: Record<string, Command> = {
   deploy: { summary: "Migrate and deploy to Cloudflare, or upgrade", load: () => import("./deploy.ts") },
   recover: { summary: "Print a link that restores a lost administrator", load: () => import("./recover.ts") },
+  "rotate-secret": { summary: "Replace AUTH_SECRET", load: () => import("./rotate-secret.ts") },
+  "signing-keys": { summary: "List, rotate or retire signing keys", load: () => import("./signing-keys.ts") },
   import: { summary: "Import Shiro's users, roles and rules", load: () => import("./import.ts") },
   export: { summary: "Write roles, permissions and rules as JSON", load: () => import("./export.ts") },
 }
@@ -31,7 +33,7 @@ async function main([name = "--help", ...args]: string[]): Promise<void> {
 }
 
 function readVersion(): string {
-  return JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")).version
+  return createRequire(import.meta.url)("../../package.json").version
 }
 
 try {

@@ -7,7 +7,7 @@ const POLL_MS = 2000
 /** Where the service's own routes are: its address and the prefix, whether or not the address already has it. */
 export function routesUrl(url: string, prefix: string): string {
   if (!URL.canParse(url) || !/^https?:\/\//i.test(url))
-    throw new Error(`The service's address must start with https:// or http://, unlike "${url}".`)
+    throw new Error("--url must start with https:// or http://.")
   const { origin, pathname } = new URL(url)
   const path = pathname.replace(/\/+$/, "")
   const mount = `/${prefix}`.replace(/^\/+/, "/").replace(/\/+$/, "")

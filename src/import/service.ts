@@ -4,7 +4,7 @@ import type { ImportedUser, Policy, PolicyResult, UserResult } from "./protocol.
  * Sends one authenticated request and returns the answer, whatever its status. `path` follows the service's
  * prefix, as in `/admin/import/users`; `body` is to be sent as JSON.
  */
-export type Send = (method: "GET" | "POST", path: string, body?: unknown) => Promise<Response>
+export type Send = (method: "GET" | "POST" | "DELETE", path: string, body?: unknown) => Promise<Response>
 
 /** The service refused a request, or could not be reached. */
 export class ServiceError extends Error {
@@ -40,14 +40,14 @@ export function sendPolicy(send: Send, policy: Policy, dryRun: boolean): Promise
   )
   const permissions = policy.permissions.map(({ name, description }) => ({ name, description }))
   const rules = policy.rules?.map(({ pattern, chain, methods }) => ({ pattern, chain, methods }))
-  return call(send, "POST", "/admin/import/policy", { dryRun, roles, permissions, rules })
+  return callService(send, "POST", "/admin/import/policy", { dryRun, roles, permissions, rules })
 }
 
 export async function sendUsers(send: Send, batch: ImportedUser[], dryRun: boolean): Promise<UserResult[]> {
   const users = batch.map(({ username, passwordHash, email, displayName, status, roles }) => {
     return { username, passwordHash, email, displayName, status, roles }
   })
-  const { results } = await call<{ results: UserResult[] }>(send, "POST", "/admin/import/users", {
+  const { results } = await callService<{ results: UserResult[] }>(send, "POST", "/admin/import/users", {
     dryRun,
     users,
   })
@@ -55,11 +55,11 @@ export async function sendUsers(send: Send, batch: ImportedUser[], dryRun: boole
 }
 
 export function fetchPolicy(send: Send): Promise<Policy> {
-  return call(send, "GET", "/admin/export")
+  return callService(send, "GET", "/admin/export")
 }
 
-/** Every import request can be repeated safely, so a passing failure is tried again. */
-async function call<Data>(send: Send, ...request: Parameters<Send>): Promise<Data> {
+/** The data of the answer. A passing failure is tried again, so the request must be safe to repeat. */
+export async function callService<Data>(send: Send, ...request: Parameters<Send>): Promise<Data> {
   for (let tries = 0; ; tries++) {
     const answer = await send(...request).catch((error: Error) => error)
     const delayInMs = retryDelaysInMs[tries]
