@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises"
 
 // Small things that the commands for a deployed service share.
 
-const POLL_MS = 2000
+const POLL_MS = 1000
 
 /** Where the service's own routes are: its address and the prefix, whether or not the address already has it. */
 export function routesUrl(url: string, prefix: string): string {
