@@ -1,0 +1,39 @@
+/** How long to measure for. */
+export interface Effort {
+  rounds: number
+  roundSeconds: number
+  warmUpSeconds: number
+  /** Of each kind, valid and not. */
+  distinctTokens: number
+  soakSeconds: number
+}
+
+export const FULL: Effort = {
+  rounds: 9,
+  roundSeconds: 1.5,
+  warmUpSeconds: 3,
+  distinctTokens: 1_000_000,
+  soakSeconds: 600,
+}
+
+/** Enough to see that the benchmark works, and too little to publish. */
+export const QUICK: Effort = {
+  rounds: 3,
+  roundSeconds: 0.5,
+  warmUpSeconds: 1,
+  distinctTokens: 40_000,
+  soakSeconds: 60,
+}
+
+export interface Findings {
+  /** For `--json` and the table of targets. */
+  figures: Record<string, number>
+  /** Markdown, printed and also written between the docs' markers of the same name. */
+  blocks: Record<string, string>
+  /** Whole files for `--write-docs`, by path. */
+  files?: Record<string, string>
+  /** Broken promises, as opposed to missed speed targets. Any of these fails the run. */
+  failures?: string[]
+}
+
+export type Part = (effort: Effort) => Promise<Findings>

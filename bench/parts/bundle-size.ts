@@ -1,0 +1,40 @@
+// The deployable service as wrangler would upload it, with and without its two optional pages.
+import { gzipSync } from "node:zlib"
+import type { Plugin } from "esbuild"
+import { bundleWorker } from "../../scripts/workerd.ts"
+import type { Findings } from "../part.ts"
+import { number, table } from "../report/format.ts"
+import { bundle } from "../rig/rig.ts"
+
+/** Swaps `portcullis/console` and `portcullis/docs` for pages with no endpoints. All else in src/worker.ts stays. */
+const withoutPages: Plugin = {
+  name: "without-pages",
+  setup(bundler) {
+    bundler.onLoad({ filter: /src[\\/]routes[\\/](console|docs)\.ts$/ }, () => ({
+      contents: "const page = { endpoints: [] }; export { page as adminConsole, page as apiDocs }",
+    }))
+  },
+}
+
+export async function bundleSize(): Promise<Findings> {
+  const service = await bundleWorker("src/worker.ts", true, [withoutPages])
+  const scripts = {
+    "The service (`src/worker.ts`) without console and API docs": service,
+    "The service with them": await bundleWorker("src/worker.ts", true),
+    "The benchmark's app with Portcullis": await bundle("guarded"),
+    "The benchmark's app with Better Auth": await bundle("better-auth"),
+  }
+  const rows = Object.entries(scripts).map(([label, script]) => [
+    label,
+    number(Buffer.byteLength(script) / 1024),
+    number(gzippedKiB(script)),
+  ])
+  return {
+    figures: { bundleKiB: gzippedKiB(service) },
+    blocks: { bundle: table(["Bundle", "Minified KiB", "Gzipped KiB"], rows) },
+  }
+}
+
+function gzippedKiB(script: string): number {
+  return gzipSync(script).length / 1024
+}

@@ -1,0 +1,104 @@
+// Everything that the throughput part compares, set up in one workerd.
+import { once } from "node:events"
+import { type AddressInfo, createServer } from "node:net"
+import { bundleWorker } from "../../scripts/workerd.ts"
+import { bearer, expecting, load, type Probe } from "../rig/load.ts"
+import { addRule, populate, signIn } from "../rig/population.ts"
+import { bundle, type Rig, startRig, storage } from "../rig/rig.ts"
+
+export const USERS = 1000
+const ROLES = 20
+
+export const CONTENDERS = {
+  unguarded: "Unguarded Hono route",
+  portcullis: "Portcullis",
+  strict: "Portcullis, strict (0 s)",
+  betterAuthCookie: "Better Auth, cookie cache",
+  betterAuth: "Better Auth, check on D1",
+  proxyToUrl: "Plain proxy to a URL",
+  gatewayToUrl: "Gateway to a URL",
+  proxyToBinding: "Plain proxy to a service binding",
+  gatewayToBinding: "Gateway to a service binding",
+} as const
+
+export type Contender = keyof typeof CONTENDERS
+
+/** The request headers of each user, and of one more who lacks the permission. */
+interface Callers {
+  allowed: Record<string, string>[]
+  denied: Record<string, string>[]
+}
+
+export async function startContenders(): Promise<Rig> {
+  const [unguarded, guarded, observed, betterAuth, proxy, service] = await Promise.all([
+    bundle("unguarded"),
+    bundle("guarded"),
+    bundle("observed"),
+    bundle("better-auth"),
+    bundle("plain-proxy"),
+    bundleWorker("src/worker.ts", true),
+  ])
+  const port = await freePort()
+  const byUrl = { UPSTREAM: `http://127.0.0.1:${port}` }
+  const byBinding = { serviceBindings: { UPSTREAM: "unguarded" } }
+  return startRig([
+    { name: "unguarded", script: unguarded, unsafeDirectSockets: [{ host: "127.0.0.1", port }] },
+    { name: "portcullis", script: guarded, ...storage("app") },
+    { name: "strict", script: guarded, ...storage("app", { REVOCATION_SECONDS: "0" }) },
+    { name: "betterAuthCookie", script: betterAuth, ...storage("cookie", { COOKIE_CACHE: true }) },
+    { name: "betterAuth", script: betterAuth, ...storage("d1", { COOKIE_CACHE: false }) },
+    { name: "proxyToUrl", script: proxy, bindings: byUrl },
+    { name: "gatewayToUrl", script: service, ...storage("gateway", byUrl) },
+    { name: "proxyToBinding", script: proxy, ...byBinding },
+    { name: "gatewayToBinding", script: service, ...storage("gateway"), ...byBinding },
+    { name: "appSetUp", script: observed, ...storage("app") },
+    { name: "gatewaySetUp", script: observed, ...storage("gateway") },
+  ])
+}
+
+/** Signs everyone in, and shows that each guard really refuses. The baselines are sent the same tokens, and ignore them. */
+export async function probesFor(rig: Rig): Promise<Record<Contender, Probe[]>> {
+  const app = await portcullisCallers(rig, "appSetUp")
+  const gateway = await portcullisCallers(rig, "gatewaySetUp")
+  await addRule(await rig.database("gatewaySetUp"), "/products/**", "authc, perms[product:view]")
+
+  const open = ({ allowed }: Callers): Probe[] => allowed.map((headers) => expecting(200, headers))
+  const guarded = async (name: Contender, callers: Callers): Promise<Probe[]> => {
+    const refusals = callers.denied.map((headers) => expecting(403, headers))
+    await load(await rig.port(name), refusals, 1)
+    return open(callers)
+  }
+  return {
+    unguarded: open(app),
+    portcullis: await guarded("portcullis", app),
+    strict: await guarded("strict", app),
+    betterAuthCookie: await guarded("betterAuthCookie", await betterAuthCallers(rig, "betterAuthCookie")),
+    betterAuth: await guarded("betterAuth", await betterAuthCallers(rig, "betterAuth")),
+    proxyToUrl: open(gateway),
+    gatewayToUrl: await guarded("gatewayToUrl", gateway),
+    proxyToBinding: open(gateway),
+    gatewayToBinding: await guarded("gatewayToBinding", gateway),
+  }
+}
+
+async function portcullisCallers(rig: Rig, worker: string): Promise<Callers> {
+  await populate(await rig.database(worker), { users: USERS, roles: ROLES })
+  const headers = (await signIn(rig, worker, USERS + 1)).map(({ accessToken }) => bearer(accessToken))
+  return { allowed: headers.slice(0, USERS), denied: headers.slice(USERS) }
+}
+
+async function betterAuthCallers(rig: Rig, worker: Contender): Promise<Callers> {
+  await rig.send(worker, "/bench/migrate")
+  const withRole = async (role: string, count: number): Promise<Record<string, string>[]> => {
+    const cookies = await rig.send<string[]>(worker, "/bench/sessions", { role, count })
+    return cookies.map((Cookie) => ({ Cookie }))
+  }
+  return { allowed: await withRole("admin", USERS), denied: await withRole("user", 1) }
+}
+
+/** The proxies must be told their upstream's port before workerd starts. */
+async function freePort(): Promise<number> {
+  await using server = createServer().listen(0, "127.0.0.1")
+  await once(server, "listening")
+  return (server.address() as AddressInfo).port
+}

@@ -1,0 +1,187 @@
+// Turns the measured cost of each kind of work into a month's load and bill. docs/capacity.md explains the model.
+import { LIMITS } from "../../src/limits.ts"
+import { readSettings } from "../../src/settings.ts"
+import type { Work } from "../parts/calls.ts"
+import { keysOf } from "../rig/statistics.ts"
+import type { Calls } from "../workers/counting.ts"
+import { number, percent, rounded, table } from "./format.ts"
+
+export interface Measured {
+  work: Record<Work, Calls>
+  /** Times on local workerd, which stand in for billed CPU time. */
+  requestMs: number
+  d1RequestMs: number
+  loginMs: number
+  refreshMs: number
+  /** What a login stores until its session is pruned, and until its audit row is. */
+  sessionBytes: number
+  auditBytes: number
+}
+
+interface Traffic {
+  requests: number
+  /** Alive at any one time. */
+  isolates: number
+  revocationSeconds?: number
+}
+
+const M = 1_000_000
+const DAY_SECONDS = 86_400
+const MONTH_SECONDS = 30 * DAY_SECONDS
+const DEFAULTS = readSettings({}, {})
+const RENEW_AFTER = 0.8
+const TOUCH_MINUTES = 5
+
+const TRAFFIC: Record<string, Traffic> = {
+  "1 million": { requests: M, isolates: 5 },
+  "100 million": { requests: 100 * M, isolates: 50 },
+  "10,000 million": { requests: 10_000 * M, isolates: 1000 },
+  "10,000 million, 30 s bound": { requests: 10_000 * M, isolates: 1000, revocationSeconds: 30 },
+}
+
+const ASSUMED = {
+  sessionRequests: 300,
+  sessionMinutes: 60,
+  sessionIsolates: 2,
+  isolateMinutes: 30,
+  roleSets: 20,
+  roleEditsPerDay: 10,
+  readMs: 1,
+  writeMs: 3,
+  peakFactor: 3,
+}
+
+const PLAN_DOLLARS = 5
+/** Workers Paid: what a month includes, and dollars for each million more. */
+const PRICES = {
+  requests: { label: "Requests", included: 10 * M, perMillion: 0.3 },
+  cpuMs: { label: "CPU ms", included: 30 * M, perMillion: 0.02 },
+  rowsRead: { label: "D1 rows read", included: 25_000 * M, perMillion: 0.001 },
+  rowsWritten: { label: "D1 rows written", included: 50 * M, perMillion: 1 },
+  kvReads: { label: "KV reads", included: 10 * M, perMillion: 0.5 },
+  kvWrites: { label: "KV writes", included: M, perMillion: 5 },
+}
+
+type Month = Calls & Record<"requests" | "cpuMs" | "logins" | "renewals" | "d1Busy" | "storedBytes", number>
+
+/** How often each kind of work happens in a month. */
+function workIn({ requests, isolates, revocationSeconds = DEFAULTS.revocationSeconds }: Traffic) {
+  const { sessionRequests, sessionMinutes, sessionIsolates, isolateMinutes, roleSets } = ASSUMED
+  const sessions = requests / sessionRequests
+  const refreshes = sessions * Math.ceil((sessionMinutes * 60) / DEFAULTS.accessTokenSeconds - 1)
+  const roleEdits = ASSUMED.roleEditsPerDay * 30
+  const isolateStarts = (isolates * MONTH_SECONDS) / (isolateMinutes * 60)
+  return {
+    login: sessions,
+    logout: sessions,
+    prune: sessions,
+    refresh: refreshes,
+    newSession: sessions * sessionIsolates,
+    touch: sessions * sessionIsolates * (sessionMinutes / TOUCH_MINUTES),
+    renewal: Math.min(requests, (isolates * MONTH_SECONDS) / (revocationSeconds * RENEW_AFTER)),
+    // An isolate loads each set of roles that it meets, and again after a role is edited.
+    warmKv: Math.min(sessions * sessionIsolates, (isolateStarts + roleEdits * isolates) * roleSets),
+    coldIsolate: roleEdits * roleSets,
+  } satisfies Partial<Record<Work, number>>
+}
+
+function monthOf(traffic: Traffic, measured: Measured): Month {
+  const counts = workIn(traffic)
+  const total = (field: keyof Calls): number =>
+    keysOf(counts).reduce((sum, kind) => sum + counts[kind] * measured.work[kind][field], 0)
+  const d1Calls = total("d1Calls")
+  const d1Writes = total("d1Writes")
+  const auditedLogins = Math.min(counts.login, (LIMITS.auditedLoginsPerMinute * MONTH_SECONDS) / 60)
+  const tokensVerified = (counts.login + counts.refresh) * ASSUMED.sessionIsolates
+  return {
+    requests: traffic.requests + counts.login + counts.refresh + counts.logout,
+    logins: counts.login,
+    renewals: counts.renewal,
+    d1Calls,
+    d1Writes,
+    // Every isolate also reads every log entry, and a login and a logout add one each.
+    rowsRead: total("rowsRead") + (counts.login + counts.logout) * traffic.isolates,
+    rowsWritten: total("rowsWritten"),
+    kvReads: total("kvReads"),
+    kvWrites: total("kvWrites"),
+    cpuMs:
+      traffic.requests * measured.requestMs +
+      counts.login * measured.loginMs +
+      (counts.refresh + counts.logout) * measured.refreshMs +
+      (tokensVerified + counts.renewal + counts.touch) * measured.d1RequestMs,
+    d1Busy: ((d1Calls - d1Writes) * ASSUMED.readMs + d1Writes * ASSUMED.writeMs) / 1000 / MONTH_SECONDS,
+    storedBytes:
+      (counts.login / 30) * measured.sessionBytes +
+      ((auditedLogins + counts.logout) / 30) * DEFAULTS.auditRetentionDays * measured.auditBytes,
+  }
+}
+
+function dollarsFor(item: keyof typeof PRICES, month: Month): number {
+  return (Math.max(0, month[item] - PRICES[item].included) / M) * PRICES[item].perMillion
+}
+
+/** The traffic at which a quantity reaches a limit, between the second and third columns, with isolates in step. */
+function requestsWhen(isReached: (month: Month) => boolean, measured: Measured): number {
+  let requests = 100 * M
+  const isolatesFor = (count: number): number => 50 * 20 ** (Math.log10(count / (100 * M)) / 2)
+  while (!isReached(monthOf({ requests, isolates: isolatesFor(requests) }, measured))) requests *= 1.01
+  return Number(requests.toPrecision(2))
+}
+
+export function capacityBlocks(measured: Measured): Record<string, string> {
+  const months = Object.values(TRAFFIC).map((traffic) => monthOf(traffic, measured))
+  const head = ["Requests a month", ...Object.keys(TRAFFIC)]
+  const row = (label: string, cell: (month: Month) => string): string[] => [label, ...months.map(cell)]
+  const items = keysOf(PRICES)
+  const dollars = (amount: number): string => `$${number(amount, amount > 0 && amount < 100 ? 2 : 0)}`
+
+  const load = [
+    ["Isolates alive (assumed)", ...Object.values(TRAFFIC).map(({ isolates }) => number(isolates))],
+    row("Logins a second", ({ logins }) => rounded(logins / MONTH_SECONDS)),
+    row("D1 calls a second", ({ d1Calls }) => rounded(d1Calls / MONTH_SECONDS)),
+    row("Of them lease renewals", ({ renewals }) => rounded(renewals / MONTH_SECONDS)),
+    row("Of them writes", ({ d1Writes }) => rounded(d1Writes / MONTH_SECONDS)),
+    row("D1's time in use, on average", ({ d1Busy }) => percent(d1Busy)),
+    row("D1's time in use, at the peak", ({ d1Busy }) => percent(d1Busy * ASSUMED.peakFactor)),
+    row("Sessions and audit log, GB", ({ storedBytes }) => rounded(storedBytes / 1e9)),
+  ]
+  const cost = [
+    row("Workers Paid", () => dollars(PLAN_DOLLARS)),
+    ...items.map((item) =>
+      row(
+        PRICES[item].label,
+        (month) => `${rounded(month[item] / M)} M: ${dollars(dollarsFor(item, month))}`,
+      ),
+    ),
+    row("**Total**", (month) => {
+      const sum = items.reduce((subtotal, item) => subtotal + dollarsFor(item, month), PLAN_DOLLARS)
+      return `**${dollars(sum)}**`
+    }),
+  ]
+  const busyAt = requestsWhen(({ d1Busy }) => d1Busy * ASSUMED.peakFactor >= 1, measured)
+  const fullAt = requestsWhen(({ storedBytes }) => storedBytes >= 10e9, measured)
+  return {
+    "capacity-assumptions": assumptions(measured),
+    "capacity-load": table(head, load),
+    "capacity-cost": table(head, cost),
+    "capacity-limit":
+      `With the default settings, the peak takes all of D1's time at about **${number(busyAt / M)} million** requests ` +
+      `a month, and sessions and the audit log fill its 10 GB at about **${number(fullAt / M)} million**.`,
+  }
+}
+
+function assumptions({ requestMs, d1RequestMs, auditBytes, sessionBytes }: Measured): string {
+  const prices = Object.values(PRICES).map(
+    ({ label, included, perMillion }) => `${label}: ${number(included / M)} M, then $${perMillion}`,
+  )
+  return [
+    `A session makes ${ASSUMED.sessionRequests} requests in ${ASSUMED.sessionMinutes} minutes, is served by ${ASSUMED.sessionIsolates} isolates, and begins with a password login and ends with a logout.`,
+    `An isolate lives ${ASSUMED.isolateMinutes} minutes. Users hold ${ASSUMED.roleSets} different sets of roles, and roles are edited ${ASSUMED.roleEditsPerDay} times a day.`,
+    `A D1 call takes ${ASSUMED.readMs} ms of the database's time, or ${ASSUMED.writeMs} ms if it writes. The peak is ${ASSUMED.peakFactor} times the average.`,
+    `CPU is billed as measured locally: ${number(requestMs, 2)} ms for a warm request, ${number(d1RequestMs, 1)} ms to verify a token or call D1, and [the times of a login and a refresh](performance.md#login).`,
+    `An audit row takes ${number(auditBytes)} bytes and a session ${number(sessionBytes)}, indexes included, as measured.`,
+    `Prices are those of December 2026, as a month's allowance and then for each million. ${prices.join(". ")}.`,
+  ]
+    .map((line) => `- ${line}`)
+    .join("\n")
+}

@@ -1,0 +1,36 @@
+import { rounded, table } from "./format.ts"
+
+type Target = { key: string; label: string; unit: string } & ({ atLeast: number } | { atMost: number })
+
+const TARGETS: readonly Target[] = [
+  { key: "vsUnguarded", label: "Guarded route against the same route unguarded", unit: "×", atLeast: 0.75 },
+  { key: "vsBetterAuth", label: "Against Better Auth's permission check on D1", unit: "×", atLeast: 15 },
+  { key: "vsBetterAuthCookie", label: "Against Better Auth's cookie cache", unit: "×", atLeast: 4 },
+  { key: "vsPlainProxy", label: "Gateway against a plain proxy Worker", unit: "×", atLeast: 0.7 },
+  { key: "vsShiroTrie", label: "One check among 10,000 grants against shiro-trie", unit: "×", atLeast: 2 },
+  {
+    key: "coldGrowth",
+    label: "Cold request's time with ten times the users and roles",
+    unit: "×",
+    atMost: 1.5,
+  },
+  { key: "bundleKiB", label: "The service, minified and gzipped", unit: " KiB", atMost: 180 },
+]
+
+export function coversEveryTarget(figures: Record<string, number>): boolean {
+  return TARGETS.every(({ key }) => key in figures)
+}
+
+/** The figures that were measured, each beside its target. Empty if none has one. */
+export function targetsTable(figures: Record<string, number>): string {
+  const rows = TARGETS.flatMap((target) => {
+    const value = figures[target.key]
+    if (value === undefined) return []
+    const [wanted, isMet] =
+      "atLeast" in target
+        ? [`≥ ${target.atLeast}`, value >= target.atLeast]
+        : [`≤ ${target.atMost}`, value <= target.atMost]
+    return [[target.label, rounded(value) + target.unit, wanted + target.unit, isMet ? "yes" : "**no**"]]
+  })
+  return rows.length > 0 ? table(["Figure", "Measured", "Target", "Met"], rows) : ""
+}

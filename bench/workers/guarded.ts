@@ -1,0 +1,3 @@
+import { guardedApp } from "./guarded-app.ts"
+
+export default guardedApp().app

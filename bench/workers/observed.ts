@@ -1,0 +1,66 @@
+// The guarded app with instruments: counted D1 and KV calls, a clock that can be driven, and a view of its caches.
+import { Hono } from "hono"
+import { startSession } from "../../src/authn/login.ts"
+import { selectAccount, withUserId } from "../../src/db/users.ts"
+import { scopeOf } from "../../src/portcullis.ts"
+import { countedD1, countedKv, noCalls } from "./counting.ts"
+import { guardedApp } from "./guarded-app.ts"
+
+type Env = { DB: D1Database; CACHE: KVNamespace }
+
+const calls = noCalls()
+/** Real time until it is first moved. From then on it moves only when told, and by `stepMs` with each request. */
+const clock: { at?: number; stepMs: number } = { stepMs: 0 }
+const { app, auth } = guardedApp({ now: () => clock.at ?? Date.now() })
+let countedEnv: Env | undefined
+
+function cachesOf(env: unknown) {
+  const { proofs, memory } = scopeOf(auth, env)
+  return { tokens: proofs, sessions: memory.records, grants: memory.versioned }
+}
+
+const instruments = new Hono()
+  .basePath("/bench")
+  .post("/calls", (c) => {
+    const answer = c.json(calls)
+    Object.assign(calls, noCalls())
+    return answer
+  })
+  .post("/clock", async (c) => {
+    const { byMs = 0, stepMs = 0 } = await c.req.json<{ byMs?: number; stepMs?: number }>()
+    return c.json(Object.assign(clock, { at: (clock.at ?? Date.now()) + byMs, stepMs }))
+  })
+  .post("/prune", async (c) => c.json((await auth.scheduled(undefined, c.env)) ?? null))
+  // What a login does after the password check, whose hashing would take minutes for a thousand users.
+  .post("/sessions", async (c) => {
+    const scope = { ...scopeOf(auth, c.env), headers: c.req.raw.headers }
+    const sessions = []
+    for (const id of await c.req.json<string[]>()) {
+      const [[account]] = await scope.store.batch([selectAccount(scope.store.db, withUserId(id))])
+      if (!account) throw new Error(`There is no user ${id}.`)
+      const { accessToken, refreshToken } = await startSession(scope, account, {})
+      sessions.push({ accessToken, refreshToken })
+    }
+    return c.json(sessions)
+  })
+  .post("/empty-cache", async (c) => {
+    const cache = cachesOf(c.env)[await c.req.json<keyof ReturnType<typeof cachesOf>>()]
+    const held = { entries: cache.size, estimatedBytes: cache.calculatedSize, limitBytes: cache.maxSize }
+    cache.clear()
+    return c.json(held)
+  })
+
+export default {
+  async fetch(request: Request, env: Env): Promise<Response> {
+    countedEnv ??= { ...env, DB: countedD1(env.DB, calls), CACHE: countedKv(env.CACHE, calls) }
+    if (request.url.includes("/bench/")) return instruments.fetch(request, countedEnv)
+
+    if (clock.at !== undefined) clock.at += clock.stepMs
+    // Background work is awaited, so that its calls are counted with the request that caused them.
+    const background: Promise<unknown>[] = []
+    const execution = { waitUntil: (work: Promise<unknown>) => background.push(work) }
+    const response = await app.fetch(request, countedEnv, execution as unknown as ExecutionContext)
+    await Promise.all(background)
+    return response
+  },
+}
