@@ -121,7 +121,7 @@ function faultIn({ responses }, { status, headers, code, json }) {
 test.each(routes.map((route) => [route.method, route.path, route]))(
   "%s %s",
   { timeout: RUNS * 12_000 },
-  async (method, path, route) => {
+  async (method, _, route) => {
     const { operation } = route
     const plans = fc.sample(plan, {
       seed: SEED * 1000 + routes.indexOf(route),
