@@ -44,6 +44,7 @@ export function findWorker({ config, env }: { config?: string; env?: string }): 
   } catch {
     throw new Error("This project has no wrangler. Add it with: npm install --save-dev wrangler")
   }
+  checkNode(load(manifest).engines?.node)
   const found: Config = load("wrangler").unstable_readConfig({ config, env }, { hideWarnings: true })
   if (!found.configPath) throw new Error("There is no wrangler file here. Name one with --config.")
   if (!found.name) throw new Error(`${found.configPath} gives the Worker no name.`)
@@ -53,6 +54,14 @@ export function findWorker({ config, env }: { config?: string; env?: string }): 
     databases: found.d1_databases.map(({ binding }) => binding),
     script: process.env.PORTCULLIS_WRANGLER || join(dirname(manifest), "bin/wrangler.js"),
     flags: [...(config ? ["--config", config] : []), ...(env ? ["--env", env] : [])],
+  }
+}
+
+/** On too old a Node, loading wrangler fails with a message that gives no hint of the cause. */
+function checkNode(range = ""): void {
+  const [, oldest] = /^>=\s*([\d.]+)$/.exec(range) ?? []
+  if (oldest && process.versions.node.localeCompare(oldest, "en", { numeric: true }) < 0) {
+    throw new Error(`Wrangler needs Node ${oldest} or later, and this is Node ${process.versions.node}.`)
   }
 }
 

@@ -185,3 +185,11 @@ test("a dry run only builds", async () => {
   ])
   expect(account.saved()).toEqual({})
 })
+
+test("says so when Node is too old for wrangler", async () => {
+  const versions = vi
+    .spyOn(process, "versions", "get")
+    .mockReturnValue({ ...process.versions, node: "20.9.0" })
+  onTestFinished(() => versions.mockRestore())
+  expect((await deploy(createAccount())).printed).toMatch(/Wrangler needs Node 2\d.* this is Node 20.9.0/)
+})
