@@ -16,10 +16,15 @@ export function clientAddress(scope: {
   return parseAddress(scope.headers.get(scope.settings.addressHeader))
 }
 
-/** One subscriber has a whole /64 of IPv6 addresses, so limits count them as one. */
-export function networkOf(address: Address | null): string {
+/** One device can pick any IPv6 address in a /64, so limits count them as one. */
+export function networkOf(address: Address | null, groups = 4): string {
   if (!address) return "unknown"
-  return "parts" in address ? address.parts.slice(0, 4).join("-") : address.toString()
+  return "parts" in address ? address.parts.slice(0, groups).join("-") : address.toString()
+}
+
+/** One subscriber may have a whole /48, and must not pass for many strangers. */
+export function siteOf(address: Address | null): string {
+  return networkOf(address, 3)
 }
 
 /** A test for an address or a CIDR range, or null if the text is neither. */

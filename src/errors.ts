@@ -65,7 +65,7 @@ export class PortcullisError extends HTTPException implements Refusal {
 }
 
 export function toError(refusal: Refusal): PortcullisError {
-  return new PortcullisError(refusal.code, refusal.message, refusal)
+  return new PortcullisError(refusal.code, refusal.message, { ...refusal, cause: refusal })
 }
 
 export function invalidFields(problems: FieldProblem[]): PortcullisError {

@@ -25,6 +25,8 @@ export const LIMITS = {
   roleNameLength: 128,
   rolesPerUser: 500,
   permissionsPerRole: 25_000,
+  /** D1 returns each list as one value, which may have 2,000,000 bytes. */
+  grantBytesPerRole: MIB,
   rules: 1000,
   permissionsPerCheck: 1000,
   evaluationsPerBatch: 1000,
@@ -36,6 +38,7 @@ export const LIMITS = {
   identitiesPerUser: 20,
 
   codeAttempts: 10,
+  accountChangesPerHour: 300,
   mailsPerAccountPerHour: 5,
   auditedLoginsPerMinute: 600,
   auditedFailuresPerMinute: 120,

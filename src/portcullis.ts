@@ -2,7 +2,7 @@ import type { Context, Hono, MiddlewareHandler } from "hono"
 import { findTargetHandler } from "hono/utils/handler"
 import { prune } from "./cache/prune.ts"
 import { refusalResponse } from "./errors.ts"
-import { refusalFor } from "./filters/answers.ts"
+import { answerError } from "./filters/answers.ts"
 import { createChain } from "./filters/chain.ts"
 import { type OpenScope, visitIfAny } from "./filters/edge.ts"
 import type { GateScope } from "./filters/scope.ts"
@@ -66,8 +66,7 @@ export function portcullis({
   const auth: Portcullis = {
     chain: createChain(open, ownHandlers),
     routes,
-    onError: (error, c) =>
-      refusalResponse(refusalFor(error, visitIfAny(c)?.scope.requestId ?? crypto.randomUUID())),
+    onError: (error, c) => answerError(error, visitIfAny(c)?.scope.requestId ?? crypto.randomUUID()),
     notFound: () => refusalResponse({ code: "not_found" }),
     scheduled: async (_, env) => log("info", "pruned", await prune(scopeOf(auth, env))),
   }

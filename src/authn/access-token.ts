@@ -2,15 +2,15 @@ import {
   decodeProtectedHeader,
   errors,
   type JWK,
+  type JWTPayload,
   jwtVerify,
   type ProtectedHeaderParameters,
   SignJWT,
 } from "jose"
 import type { Head } from "../db/changes.ts"
-import type { Refusal } from "../errors.ts"
 import { randomText } from "../secrets.ts"
 import { findPublicKey, signerAt } from "./keyring.ts"
-import type { AuthnScope, BuiltInRealm, Finding } from "./scope.ts"
+import type { AuthnScope, BuiltInRealm, Expired, Finding } from "./scope.ts"
 
 /** RFC 9068's type, which keeps any other JWT signed with these keys from passing as an access token. */
 const TYPE = "at+jwt"
@@ -53,7 +53,7 @@ async function verify(
   token: string,
   key: JWK | Uint8Array,
   keyId?: string,
-): Promise<Finding | Refusal | null> {
+): Promise<Finding | Expired | null> {
   try {
     const { payload } = await jwtVerify(token, key, {
       algorithms: [settings.tokenAlgorithm],
@@ -63,12 +63,17 @@ async function verify(
       clockTolerance: CLOCK_LEEWAY_SECONDS,
       currentDate: new Date(now()),
     })
-    const { sub, sid, exp } = payload
-    if (typeof sub !== "string" || typeof sid !== "string" || !sid || exp === undefined) return null
-    return { userId: sub, sessionId: sid, keyId, expiresAt: (exp + CLOCK_LEEWAY_SECONDS) * 1000 }
+    return findingIn(payload, keyId)
   } catch (error) {
-    return error instanceof errors.JWTExpired ? { code: "token_expired" } : null
+    // jose looks at the age last, so the signature, type, issuer and audience have all passed.
+    const expired = error instanceof errors.JWTExpired && findingIn(error.payload, keyId)
+    return expired ? { code: "token_expired", expired } : null
   }
+}
+
+function findingIn({ sub, sid, exp }: JWTPayload, keyId?: string): Finding | null {
+  if (typeof sub !== "string" || typeof sid !== "string" || !sid || exp === undefined) return null
+  return { userId: sub, sessionId: sid, keyId, expiresAt: (exp + CLOCK_LEEWAY_SECONDS) * 1000 }
 }
 
 function headerOf(token: string): ProtectedHeaderParameters | undefined {

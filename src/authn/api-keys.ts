@@ -1,3 +1,4 @@
+import { clientAddress } from "../address.ts"
 import { audited } from "../authz/audit.ts"
 import { refuseOddGrants } from "../authz/roles.ts"
 import type { KnownSubject } from "../authz/subject.ts"
@@ -12,6 +13,7 @@ import { LIMITS } from "../limits.ts"
 import { randomText, sha256 } from "../secrets.ts"
 import { unwrapToken, wrapToken } from "./opaque-token.ts"
 import type { BuiltInRealm } from "./scope.ts"
+import { checkRateLimiter } from "./throttle.ts"
 
 const PREFIX = "pck_"
 const HINT_LENGTH = PREFIX.length + 4
@@ -19,8 +21,10 @@ const USE_INTERVAL_MS = 300_000
 
 export const apiKeyRealm: BuiltInRealm = {
   name: "apiKey",
-  authenticate(credential) {
+  async authenticate(credential, scope) {
     if (credential.kind !== "token" || unwrapToken(PREFIX, credential.token) === null) return null
+    // Reached only by a key that this isolate has not accepted before, and each such key costs a read of D1.
+    if (clientAddress(scope)) await checkRateLimiter(scope, "key")
     // The hash never changes. The key's own expiry is read with its row.
     return { apiKeyHash: sha256(credential.token), expiresAt: Number.POSITIVE_INFINITY }
   },
@@ -70,7 +74,7 @@ export async function revokeApiKey(
   const { db } = scope.store
   const [[key]] = await scope.store.batch([selectApiKey(db, ownerId, id)])
   if (!key) throw new PortcullisError("not_found", "There is no such key.")
-  const event = { action: "apiKey.revoke", target: key, before: { ownerId, permissions: key.permissions } }
+  const event = { action: "apiKey.revoke", target: key, before: { ownerId } }
   await commit(scope, [deleteApiKey(db, id), audited(scope, actor, event)], {
     targets: [userTarget(ownerId)],
   })

@@ -1,16 +1,17 @@
+import { clientAddress, networkOf } from "../address.ts"
 import { type Access, loadAccess, recallAccess } from "../authz/access.ts"
 import { NO_GRANTS } from "../authz/grants.ts"
 import { lookupFor } from "../authz/principal.ts"
 import { FORBIDDEN, guestSubject, type KnownSubject, knownSubject, type Subject } from "../authz/subject.ts"
 import type { PrincipalRef } from "../db/principals.ts"
 import type { Refusal } from "../errors.ts"
-import { LIMITS } from "../limits.ts"
+import { sameSecret } from "../secrets.ts"
 import { noteKeyUse } from "./api-keys.ts"
-import { askRealms } from "./ask-realms.ts"
 import { checkPassword } from "./check-password.ts"
 import { isLive, type Keyring, readKeyring, recallKeyring } from "./keyring.ts"
+import { keepProof, proofOf, prove, recallProof, TOKEN_INVALID } from "./proofs.ts"
 import { isRefusal } from "./realm.ts"
-import type { AuthnScope, Finding, Proof } from "./scope.ts"
+import type { AuthnScope, Expired, Finding, Proof } from "./scope.ts"
 import { noteActivity } from "./sessions.ts"
 
 /** The outcome of looking at a credential. A bad one makes a guest, not an error: the path may be open to all. */
@@ -26,7 +27,6 @@ export interface Caller {
 }
 
 const TOKEN_MISSING: Refusal = { code: "token_missing" }
-const TOKEN_INVALID: Refusal = { code: "token_invalid" }
 const SESSION_ENDED: Refusal = { code: "session_ended" }
 const MFA_REQUIRED: Refusal = { code: "mfa_required" }
 const MUST_ENROL: Refusal = {
@@ -53,12 +53,15 @@ export async function identify(scope: AuthnScope, token: string | null, fresh = 
   const proof = recalled ?? (await prove(scope, token))
   if (isRefusal(proof)) return anonymous(scope, proof, fresh)
 
-  const access = await loadAccess(scope, proof.lookup, fresh)
-  if (!recalled && access.principal) keepProof(scope, token, proof)
-  const keyring = proof.finding.keyId
-    ? (recallKeyring(scope, access.head) ?? (await readKeyring(scope)))
-    : undefined
-  return judge(scope, proof.finding, access, keyring)
+  const caller = await judgeProof(scope, proof, fresh)
+  if (!recalled && caller.access.principal) keepProof(scope, token, proof)
+  return caller
+}
+
+/** Who the caller would be had their access token not expired. Only for logging out, which must work at any time. */
+export async function despiteExpiry(scope: AuthnScope, caller: Caller): Promise<Caller> {
+  const { expired } = caller.refusal as Partial<Expired>
+  return expired ? judgeProof(scope, proofOf(expired), false) : caller
 }
 
 /** For HTTP Basic. A right password is remembered for some minutes, or each request would cost a hash. */
@@ -68,21 +71,25 @@ export async function identifyByPassword(
   password: string,
   fresh = false,
 ): Promise<Caller> {
-  // A MAC, so that memory holds no password and no caller can send this key as a token.
-  const key = scope.secrets.mac("basic", JSON.stringify([username, password]))
+  // Memory answers without the throttle, so it answers only the same network, and only until its first wrong guess.
+  // Both are MACs, so that memory holds no password and no caller can send the key as a token.
+  const key = scope.secrets.mac("basic-name", `${networkOf(clientAddress(scope))} ${username}`)
+  const passwordMac = scope.secrets.mac("basic-password", password)
   const recalled = recallProof(scope, key)
-  if (recalled) {
+  if (recalled?.passwordMac && sameSecret(recalled.passwordMac, passwordMac)) {
     const access = await loadAccess(scope, recalled.lookup, fresh)
     if (access.principal?.credentialStamp === recalled.finding.credentialStamp) {
       return judge(scope, recalled.finding, access)
     }
   }
+  scope.proofs.delete(key)
+
   const { account, finding } = await checkPassword(scope, username, password)
   const { credentialStamp } = finding
   const proof = proofOf({ userId: account.id, credentialStamp, expiresAt: scope.now() + PASSWORD_PROOF_MS })
   // Only a password kept here has a stamp, which is what says that it has not changed since.
-  if (credentialStamp) keepProof(scope, key, proof)
-  return judge(scope, proof.finding, await loadAccess(scope, proof.lookup, fresh))
+  if (credentialStamp) keepProof(scope, key, { ...proof, passwordMac })
+  return judgeProof(scope, proof, fresh)
 }
 
 /** A user as they would stand after a full sign-in: for decisions asked about someone, rather than by them. */
@@ -94,6 +101,14 @@ export async function standInFor(scope: AuthnScope, ref: PrincipalRef, fresh = f
 
 export async function anonymous(scope: AuthnScope, reason: Refusal, fresh = false): Promise<Caller> {
   return guest(await loadAccess(scope, null, fresh), reason)
+}
+
+async function judgeProof(scope: AuthnScope, { lookup, finding }: Proof, fresh: boolean): Promise<Caller> {
+  const access = await loadAccess(scope, lookup, fresh)
+  const keyring = finding.keyId
+    ? (recallKeyring(scope, access.head) ?? (await readKeyring(scope)))
+    : undefined
+  return judge(scope, finding, access, keyring)
 }
 
 function judge(scope: AuthnScope, finding: Finding, access: Access, keyring?: Keyring): Caller {
@@ -124,25 +139,4 @@ function judge(scope: AuthnScope, finding: Finding, access: Access, keyring?: Ke
 
 function guest(access: Access, reason: Refusal): Caller {
   return { subject: guestSubject(reason), refusal: reason, access }
-}
-
-async function prove(scope: AuthnScope, token: string): Promise<Proof | Refusal> {
-  if (token.length > LIMITS.tokenLength) return TOKEN_INVALID
-  const outcome = (await askRealms(scope, { kind: "token", token })) ?? TOKEN_INVALID
-  return isRefusal(outcome) ? outcome : proofOf(outcome)
-}
-
-function proofOf(finding: Finding): Proof {
-  return { finding, lookup: lookupFor(finding) }
-}
-
-function recallProof({ proofs, now }: AuthnScope, token: string): Proof | undefined {
-  const proof = proofs.get(token)
-  return proof && now() < (proof.finding.expiresAt ?? 0) ? proof : undefined
-}
-
-function keepProof({ proofs }: AuthnScope, token: string, proof: Proof): void {
-  if (!proof.finding.expiresAt) return
-  // The token is a slice of a header, and would keep all of that header alive. The clone is a string of its own.
-  proofs.set(structuredClone(token), proof, { size: 600 + token.length })
 }

@@ -1,6 +1,6 @@
 import { sha256 } from "../secrets.ts"
 
-// Random tokens carry a prefix, for people and secret scanners, and a checksum, so that a damaged or made-up one
+// Random tokens carry a prefix, for people and secret scanners, and a checksum, so that a damaged one
 // is refused without a read of D1 and is never mistaken for the reuse of a real one.
 
 const CHECKSUM_LENGTH = 8

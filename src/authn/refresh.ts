@@ -14,6 +14,7 @@ import type { SignedIn } from "./login.ts"
 import { isRefreshToken, nextRefreshToken, sessionIdOf, traceToHash } from "./refresh-token.ts"
 import type { AuthnScope } from "./scope.ts"
 import { activeDeadline, endSession } from "./sessions.ts"
+import { checkRateLimiter } from "./throttle.ts"
 
 /** How many replacements a token may have fallen behind and still be within the grace. */
 const ROTATIONS_KEPT = 8
@@ -21,6 +22,7 @@ const ROTATIONS_KEPT = 8
 /** Swaps a refresh token for new tokens. A token that comes back after the grace was copied, and ends its session. */
 export async function refresh(scope: AuthnScope, presented: string): Promise<SignedIn> {
   if (!isRefreshToken(presented)) throw new PortcullisError("token_invalid")
+  await checkRateLimiter(scope, "refresh")
   const { store, secrets, settings } = scope
   const { db } = store
   const id = sessionIdOf(presented)

@@ -2,6 +2,7 @@ import type { LRUCache } from "lru-cache"
 import type { Lookup } from "../authz/principal.ts"
 import type { Scope } from "../cache/scope.ts"
 import type { PrincipalRef } from "../db/principals.ts"
+import type { Refusal } from "../errors.ts"
 import type { Keyring } from "./keyring.ts"
 import type { SendMail } from "./mail.ts"
 import type { Realm } from "./realm.ts"
@@ -20,6 +21,13 @@ export type Finding = PrincipalRef & {
 export interface Proof {
   readonly lookup: Lookup
   readonly finding: Finding
+  /** For HTTP Basic: the password that was right. */
+  readonly passwordMac?: string
+}
+
+/** The refusal of an access token that has no fault but its age. */
+export interface Expired extends Refusal {
+  readonly expired: Finding
 }
 
 export type BuiltInRealm = Realm<AuthnScope, Finding>

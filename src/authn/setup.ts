@@ -50,7 +50,8 @@ export async function setUp(scope: AuthnScope, { token, ...input }: SetupRequest
   if (!ticket && !(setupToken && sameSecret(token, setupToken))) throw toError(WRONG_TOKEN)
 
   // A role named admin that lacks `*` is left as it is: adding `*` would promote everyone who holds it.
-  const isUsable = adminRole?.permissions.some(impliesEverything)
+  // So is one that inherits, since what it inherits may be why nobody can sign in.
+  const isUsable = adminRole?.permissions.some(impliesEverything) && adminRole.inherits.length === 0
   const newName = adminRole ? `admin-${crypto.randomUUID().slice(0, 8)}` : "admin"
   const role =
     adminRole && isUsable

@@ -1,4 +1,4 @@
-import { clientAddress, networkOf } from "../address.ts"
+import { clientAddress, networkOf, siteOf } from "../address.ts"
 import {
   type Allowance,
   decrement,
@@ -8,6 +8,7 @@ import {
 } from "../db/counters.ts"
 import type { Db, Statement } from "../db/store.ts"
 import { PortcullisError } from "../errors.ts"
+import { LIMITS } from "../limits.ts"
 import { describeError, log } from "../log.ts"
 import type { AuthnScope } from "./scope.ts"
 
@@ -22,8 +23,9 @@ export async function spend(scope: AuthnScope, allowances: readonly Allowance[])
 }
 
 /** Asks the rate-limit binding, if there is one, so that a flood is turned away before it reaches D1. */
-export async function checkRateLimiter(scope: AuthnScope): Promise<void> {
-  const outcome = await scope.rateLimiter?.limit({ key: network(scope) }).catch((error: unknown) => {
+export async function checkRateLimiter(scope: AuthnScope, activity?: string): Promise<void> {
+  const key = activity ? `${activity}:${network(scope)}` : network(scope)
+  const outcome = await scope.rateLimiter?.limit({ key }).catch((error: unknown) => {
     // The counters in D1 still hold.
     log("warn", "rate_limiter_failed", { requestId: scope.requestId, error: describeError(error) })
   })
@@ -36,13 +38,24 @@ export async function throttleAddress(scope: AuthnScope, activity: string): Prom
   await spend(scope, [perAddress(scope, activity)])
 }
 
+/** Each change writes an audit row, and anyone may be able to register, so one user must not fill the database. */
+export function throttleAccountChange(scope: AuthnScope, userId: string): Promise<void> {
+  return spend(scope, [
+    { key: `changes:${userId}`, limit: LIMITS.accountChangesPerHour, windowSeconds: 3600 },
+  ])
+}
+
 /**
  * Counts a password guess at an account, and gives the statements that take it back if it proves right.
  * One address runs out long before the account does, so one stranger cannot lock the owner out.
  */
 export async function spendGuess(scope: AuthnScope, accountKey: string): Promise<Statement[]> {
   const { loginAttempts, loginAttemptsPerAccount, loginWindowSeconds: windowSeconds } = scope.settings
-  const pair = { key: guessesAt(accountKey) + network(scope), limit: loginAttempts, windowSeconds }
+  const pair = {
+    key: guessesAt(accountKey) + siteOf(clientAddress(scope)),
+    limit: loginAttempts,
+    windowSeconds,
+  }
   const account = { key: guessesAt(accountKey), limit: loginAttemptsPerAccount, windowSeconds }
   const address = perAddress(scope, "login")
   await spend(scope, [pair, account, address])

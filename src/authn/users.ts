@@ -8,6 +8,7 @@ import { commit } from "../cache/lease.ts"
 import { userTarget } from "../cache/memory.ts"
 import type { Scope } from "../cache/scope.ts"
 import { keepingAnAdministrator } from "../db/administrators.ts"
+import { deleteApiKeysOf } from "../db/api-keys.ts"
 import { guard, type Statement } from "../db/store.ts"
 import { deleteTicketsOf } from "../db/tickets.ts"
 import * as table from "../db/users.ts"
@@ -23,12 +24,12 @@ type User = table.UserWithRoles
 type Role = { id: string; name: string }
 
 export interface UserEdit
-  extends Partial<Pick<User, "username" | "email" | "displayName" | "avatar" | "status">> {
+  extends Partial<Pick<User, "username" | "email" | "emailVerified" | "displayName" | "avatar" | "status">> {
   password?: string
   passwordHash?: unknown
 }
 
-export type NewUser = UserEdit & { username: string; emailVerified?: boolean }
+export type NewUser = UserEdit & { username: string }
 
 /** A new user, and the statements that store them with their roles. The caller adds the audit row and commits. */
 export function addingUser(
@@ -83,7 +84,7 @@ export async function createUser(
     actor,
     roles.map(({ name }) => name),
   )
-  return storeUser(scope, actor, "user.create", addingUser(scope, { ...input, emailVerified: true }, roles))
+  return storeUser(scope, actor, "user.create", addingUser(scope, { emailVerified: true, ...input }, roles))
 }
 
 export function editUser(scope: Scope, actor: KnownSubject, id: string, edit: UserEdit): Promise<User> {
@@ -92,7 +93,11 @@ export function editUser(scope: Scope, actor: KnownSubject, id: string, edit: Us
     const before = await findManagedUser(scope, actor, id)
     const { password, passwordHash: _, ...fields } = edit
     const passwordHash = storedPassword(scope, id, edit)
-    const changes = { ...fields, ...(edit.email !== undefined && { emailVerified: edit.email !== null }) }
+    // A form that sends the stored address back has not vouched for it.
+    const isVerified = edit.emailVerified ?? (differs(edit.email, before.email) || before.emailVerified)
+    const hasEmail = (edit.email === undefined ? before.email : edit.email) !== null
+    const setsVerified = edit.email !== undefined || edit.emailVerified !== undefined
+    const changes = { ...fields, ...(setsVerified && { emailVerified: hasEmail && isVerified }) }
     const user = { ...before, ...changes, updatedAt: scope.now() }
     const after = { ...auditedFields(user), ...(passwordHash && { passwordChanged: true }) }
     const endsSessions = passwordHash !== undefined || edit.status === "locked"
@@ -102,6 +107,8 @@ export function editUser(scope: Scope, actor: KnownSubject, id: string, edit: Us
         guard(db, table.holdsExactly(id, before.roles), CHANGED_MEANWHILE),
         ...keepingAnAdministrator(db, changingProfile(scope, before, changes)),
         ...(endsSessions ? changingCredentials(scope, id, { passwordHash }) : []),
+        // Whoever had the old password may have made keys.
+        ...(passwordHash ? [deleteApiKeysOf(db, id)] : []),
         ...(edit.status === "active" ? [forgetGuesses(db, id)] : []),
         audited(scope, actor, { action: "user.update", target: user, before: auditedFields(before), after }),
       ],

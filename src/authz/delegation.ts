@@ -1,4 +1,6 @@
+import type { Role } from "../db/roles.ts"
 import { PortcullisError } from "../errors.ts"
+import { without } from "./races.ts"
 import type { KnownSubject } from "./subject.ts"
 
 // Delegation cannot escalate: nobody hands out, or takes over, more than they may assign themselves.
@@ -11,14 +13,26 @@ export function checkMayAssign(actor: KnownSubject, roleNames: readonly string[]
 
 /** Whoever can change a user can become them, so it takes the right to assign every role they have. */
 export function checkMayManage(actor: KnownSubject, user: { id: string; roles: readonly string[] }): void {
-  if (actor.apiKeyId && actor.id === user.id) throw forbidden("An API key cannot manage its owner's account.")
+  checkNotOwnKey(actor, user.id)
   const beyond = firstUnassignable(actor, user.roles)
   if (beyond !== undefined)
     throw forbidden(`Changing a holder of role "${beyond}" needs sys:role:assign:${beyond}.`)
 }
 
+export function checkNotOwnKey(actor: KnownSubject, userId: string): void {
+  if (actor.apiKeyId && actor.id === userId) throw forbidden("An API key cannot manage its owner's account.")
+}
+
+/** Judges what an edit adds to a role, or the protection it lifts. `before` is left out for a new role. */
+export function checkMayEditRole(actor: KnownSubject, before: Role | undefined, after: Role): void {
+  checkMayGrant(actor, without(after.permissions, before?.permissions ?? []), false)
+  checkMayGrant(actor, without(after.ownPermissions, before?.ownPermissions ?? []), true)
+  checkMayAssign(actor, without(after.inherits, before?.inherits ?? []))
+  if (before?.requiresMfa && !after.requiresMfa) checkMayAssign(actor, [after.name])
+}
+
 /** Adding a permission to a role needs that permission. An own-only grant may come from an own-only one. */
-export function checkMayGrant(actor: KnownSubject, permissions: readonly string[], own = false): void {
+function checkMayGrant(actor: KnownSubject, permissions: readonly string[], own: boolean): void {
   const options = { owner: own ? actor.id : null }
   const beyond = permissions.find((permission) => !actor.can(permission, options))
   if (beyond !== undefined)

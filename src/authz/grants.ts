@@ -1,4 +1,5 @@
 import type { Role } from "../db/roles.ts"
+import { PortcullisError } from "../errors.ts"
 import { compilePermissions, type PermissionSet } from "../shiro/index.ts"
 
 /** What a set of roles comes to once inheritance is followed. This is the form KV holds. */
@@ -30,11 +31,16 @@ export function resolveRoles(roles: readonly Role[]): ResolvedRoles {
 export function compileGrants(resolved: ResolvedRoles): Grants {
   // One list serves every holder of these roles, so no handler may sort or extend it.
   Object.freeze(resolved.roles)
-  return {
-    resolved,
-    roles: new Set(resolved.roles),
-    anywhere: compilePermissions(resolved.permissions),
-    own: compilePermissions(resolved.ownPermissions),
+  const { roles, permissions, ownPermissions } = resolved
+  try {
+    const [anywhere, own] = [compilePermissions(permissions), compilePermissions(ownPermissions)]
+    return { resolved, roles: new Set(roles), anywhere, own }
+  } catch (cause) {
+    // Each role was within its limits when it was saved. Their sum may not be.
+    throw new PortcullisError(
+      "misconfigured",
+      `This user's roles add up to too much. ${(cause as Error).message}`,
+    )
   }
 }
 
@@ -42,5 +48,5 @@ export const NO_GRANTS: Grants = compileGrants(resolveRoles([]))
 
 /** An upper estimate of the heap that compiled permissions take. */
 export function compiledBytes(permissions: readonly string[]): number {
-  return permissions.reduce((bytes, permission) => bytes + 160 + 6 * permission.length, 500)
+  return permissions.reduce((bytes, permission) => bytes + 160 + 6 * permission.length, 2500)
 }

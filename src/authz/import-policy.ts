@@ -11,9 +11,10 @@ import { guard, type Statement } from "../db/store.ts"
 import { PortcullisError } from "../errors.ts"
 import type { Outcome, Policy, PolicyPermission, PolicyResult, PolicyRole } from "../import/protocol.ts"
 import { type AuditEvent, auditRow } from "./audit.ts"
-import { checkMayAssign, checkMayGrant } from "./delegation.ts"
+import { checkMayEditRole } from "./delegation.ts"
 import { planRoles, type RoleChange } from "./import-roles.ts"
 import { CHANGED_MEANWHILE, retryingRaces, without } from "./races.ts"
+import { checkRoleSize, contentOf } from "./roles.ts"
 import type { KnownSubject } from "./subject.ts"
 
 /** The writes for one part of a policy, with what to record and to answer. */
@@ -110,9 +111,8 @@ function rolesPart(
 function checkMayChange(actor: KnownSubject, { before, after }: RoleChange): void {
   const what = `${before ? "Changing" : "Creating"} role "${after.name}"`
   checkHolds(actor, before ? "sys:role:update" : "sys:role:add", what)
-  checkMayGrant(actor, without(after.permissions, before?.permissions ?? []))
-  checkMayGrant(actor, without(after.ownPermissions, before?.ownPermissions ?? []), true)
-  checkMayAssign(actor, without(after.inherits, before?.inherits ?? []))
+  checkRoleSize(after)
+  checkMayEditRole(actor, before, after)
 }
 
 function cataloguePart(
@@ -161,14 +161,4 @@ function rulesPart(
 
 function checkHolds(actor: KnownSubject, permission: string, what: string): void {
   if (!actor.can(permission)) throw new PortcullisError("forbidden", `${what} needs ${permission}.`)
-}
-
-function contentOf({
-  description,
-  requiresMfa,
-  permissions,
-  ownPermissions,
-  inherits,
-}: Role): Omit<PolicyRole, "name"> {
-  return { description, requiresMfa, permissions, ownPermissions, inherits }
 }

@@ -13,7 +13,7 @@ import {
 } from "../db/users.ts"
 import { PortcullisError } from "../errors.ts"
 import { audited } from "./audit.ts"
-import { checkMayAssign } from "./delegation.ts"
+import { checkMayAssign, checkNotOwnKey } from "./delegation.ts"
 import { CHANGED_MEANWHILE, retryingRaces, without } from "./races.ts"
 import { findRoleIds } from "./roles.ts"
 import type { KnownSubject } from "./subject.ts"
@@ -38,6 +38,7 @@ export function assignRoles(
       findRoleIds(scope, roleNames, "roles"),
     ])
     const roles = wanted.map(({ name }) => name).sort()
+    checkNotOwnKey(actor, user.id)
     checkMayAssign(actor, [...without(roles, user.roles), ...without(user.roles, roles)])
 
     const updatedAt = scope.now()

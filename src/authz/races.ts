@@ -14,7 +14,7 @@ export async function retryingRaces<Result>(edit: () => Promise<Result>): Promis
     try {
       return await edit()
     } catch (error) {
-      const lostRace = error instanceof PortcullisError && error.message === CHANGED_MEANWHILE.message
+      const lostRace = error instanceof PortcullisError && error.cause === CHANGED_MEANWHILE
       if (!lostRace || tries === TRIES) throw error
     }
   }

@@ -1,14 +1,16 @@
+import { Buffer } from "node:buffer"
 import { commit } from "../cache/lease.ts"
 import type { Scope } from "../cache/scope.ts"
 import { keepingAnAdministrator } from "../db/administrators.ts"
 import { insertEntries, permissionKey } from "../db/permissions.ts"
 import * as table from "../db/roles.ts"
 import { type Db, guard, type Statement } from "../db/store.ts"
-import { invalidFields, PortcullisError } from "../errors.ts"
+import { invalidField, invalidFields, PortcullisError } from "../errors.ts"
+import { LIMITS } from "../limits.ts"
 import { foldName } from "../names.ts"
 import { lintPermission } from "../shiro/index.ts"
 import { audited } from "./audit.ts"
-import { checkMayAssign, checkMayGrant } from "./delegation.ts"
+import { checkMayAssign, checkMayEditRole } from "./delegation.ts"
 import { CHANGED_MEANWHILE, checkRevision, retryingRaces, without } from "./races.ts"
 import type { KnownSubject } from "./subject.ts"
 
@@ -71,7 +73,7 @@ export async function createRole(
       table.guardRoleNameFree(db, name),
       table.insertRoles(db, [role]),
       ...statements,
-      audited(scope, actor, { action: "role.create", target: role, after: audit(role) }),
+      audited(scope, actor, { action: "role.create", target: role, after: contentOf(role) }),
     ],
     POLICY,
   )
@@ -98,8 +100,8 @@ export function updateRole(
         audited(scope, actor, {
           action: "role.update",
           target: role,
-          before: audit(before),
-          after: audit(role),
+          before: contentOf(before),
+          after: contentOf(role),
         }),
       ],
       POLICY,
@@ -118,12 +120,13 @@ export function deleteRole(
   return retryingRaces(async () => {
     const role = await findRole(scope, name)
     checkRevision(role.revision, expectedRevisions)
+    if (role.memberCount > 0) checkMayAssign(actor, [role.name])
     await commit(
       scope,
       [
         guard(db, table.hasRevision(role), CHANGED_MEANWHILE),
         ...keepingAnAdministrator(db, table.deleteRole(db, role.id)),
-        audited(scope, actor, { action: "role.delete", target: role, before: audit(role) }),
+        audited(scope, actor, { action: "role.delete", target: role, before: contentOf(role) }),
       ],
       POLICY,
     )
@@ -160,16 +163,13 @@ async function planEdit(
     const own = list === "ownPermissions"
     refuseOddGrants(list, wanted, before[list])
     role[list] = [...new Map(wanted.map((grant) => [permissionKey(grant), grant])).values()].sort()
-    const added = without(role[list], before[list])
-    checkMayGrant(actor, added, own)
     statements.push(table.deleteGrants(db, role.id, own, without(before[list], role[list])))
-    statements.push(...granting(db, role.id, added, own))
+    statements.push(...granting(db, role.id, without(role[list], before[list]), own))
   }
 
   if (edit.inherits) {
     const parents = await findRoleIds(scope, edit.inherits, "inherits")
     role.inherits = parents.map(({ name }) => name).sort()
-    checkMayAssign(actor, without(role.inherits, before.inherits))
     const links = parents.map(({ id }) => ({ roleId: role.id, parentId: id }))
     statements.push(
       table.deleteParents(db, role.id),
@@ -177,6 +177,8 @@ async function planEdit(
       table.guardNoCycle(db, role),
     )
   }
+  checkRoleSize(role)
+  checkMayEditRole(actor, before, role)
   return { role, statements }
 }
 
@@ -190,6 +192,16 @@ export function refuseOddGrants(path: string, grants: readonly string[], held: r
   if (problems.length > 0) throw invalidFields(problems)
 }
 
-function audit({ description, requiresMfa, permissions, ownPermissions, inherits }: Role): object {
+export function checkRoleSize({ name, permissions, ownPermissions }: table.Role): void {
+  if (Buffer.byteLength(JSON.stringify([permissions, ownPermissions])) <= LIMITS.grantBytesPerRole) return
+  throw invalidField(
+    "permissions",
+    `the grants of role "${name}" take more than ${LIMITS.grantBytesPerRole} bytes`,
+  )
+}
+
+/** The fields that an edit can change. */
+export function contentOf(role: table.Role): Required<RoleEdit> {
+  const { description, requiresMfa, permissions, ownPermissions, inherits } = role
   return { description, requiresMfa, permissions, ownPermissions, inherits }
 }

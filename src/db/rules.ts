@@ -1,6 +1,6 @@
 import { type SQL, sql } from "drizzle-orm"
 import { versionOf } from "./changes.ts"
-import { insertMany } from "./fragments.ts"
+import { inChunks, insertMany } from "./fragments.ts"
 import { rules } from "./schema.ts"
 import type { Db, Rows, Statement } from "./store.ts"
 
@@ -23,7 +23,7 @@ export function toRule({ pattern, chain, methods }: RuleRow): Rule {
 
 export function replaceRules(db: Db, list: readonly Rule[]): Statement[] {
   const rows = list.map((rule, position) => ({ ...rule, methods: rule.methods?.slice(), position }))
-  return [db.delete(rules), insertMany(db, rules, rows)]
+  return [db.delete(rules), ...inChunks(rows).map((chunk) => insertMany(db, rules, chunk))]
 }
 
 export function rulesHaveVersion(version: string): SQL {

@@ -48,7 +48,7 @@ export function withUserId(id: string): SQL {
   return eq(users.id, id)
 }
 
-export function withEmail(email: string): SQL {
+function withEmail(email: string): SQL {
   return eq(users.emailKey, foldName(email))
 }
 

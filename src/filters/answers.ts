@@ -50,6 +50,13 @@ const CODES_BY_STATUS: Record<number, ErrorCode> = {
   429: "too_many_requests",
 }
 
+/** For an app's errors. An HTTPException whose status has no code here is left to answer for itself. */
+export function answerError(error: unknown, requestId: string): Response {
+  const isForeign = error instanceof HTTPException && !(error instanceof PortcullisError)
+  if (isForeign && !(error.status in CODES_BY_STATUS) && error.status !== 500) return error.getResponse()
+  return refusalResponse(refusalFor(error, requestId))
+}
+
 /** The one place where thrown errors become refusals. Faults are logged, and shown only by their request id. */
 export function refusalFor(error: unknown, requestId: string): Refusal {
   if (error instanceof PortcullisError && error.status < 500) return error

@@ -1,3 +1,4 @@
+import { despiteExpiry } from "../authn/caller.ts"
 import { logOut } from "../authn/sessions.ts"
 import { ERRORS, PortcullisError, type Refusal } from "../errors.ts"
 import { envelope, isNavigation, redirect } from "./answers.ts"
@@ -55,8 +56,9 @@ async function tryPassword(visit: Visit): Promise<Refusal | null> {
 
 async function logout(visit: Visit): Promise<Verdict> {
   if (visit.presented?.source === "cookie" && isCrossOrigin(visit)) return CROSS_SITE
-  const subject = visit.caller?.enrolling ?? visit.subject
-  if (subject.id !== null && subject.sessionId && !visit.isHypothetical) await logOut(visit.scope, subject)
+  const caller = visit.caller && (await despiteExpiry(visit.scope, visit.caller))
+  const subject = caller?.enrolling ?? caller?.subject
+  if (subject?.id && subject.sessionId && !visit.isHypothetical) await logOut(visit.scope, subject)
   const answer = isNavigation(visit) ? redirect("/") : Response.json(envelope(null))
   for (const cookie of clearedCookies(visit)) answer.headers.append("Set-Cookie", cookie)
   return answer

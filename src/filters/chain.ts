@@ -2,9 +2,10 @@ import type { Context, MiddlewareHandler, Next } from "hono"
 import { matchedRoutes } from "hono/route"
 import { findTargetHandler, isMiddleware } from "hono/utils/handler"
 import { refusalResponse } from "../errors.ts"
-import { refuse } from "./answers.ts"
+import { redirect, refuse } from "./answers.ts"
 import { decide } from "./decide.ts"
 import { atEdge, type OpenScope, showSubject } from "./edge.ts"
+import { mergeSlashes } from "./request-path.ts"
 import type { GateScope } from "./scope.ts"
 import type { Visit } from "./visit.ts"
 
@@ -22,6 +23,8 @@ export function createChain(open: OpenScope, ownHandlers: ReadonlySet<unknown>):
       const { outcome } = await decide(visit, access.rules)
       showSubject(c, visit.subject)
       if (outcome !== true) return outcome instanceof Response ? outcome : refuse(visit, outcome)
+      // The rules saw the slashes merged. Hono did not, and may have picked a handler that they were not meant for.
+      if (handler && c.req.path.includes("//")) return redirectToMergedPath(visit.url)
     }
     await next()
     if (!c.finalized)
@@ -37,6 +40,11 @@ export function createChain(open: OpenScope, ownHandlers: ReadonlySet<unknown>):
     c.res = undefined
     c.res = response
   }
+}
+
+function redirectToMergedPath(url: string): Response {
+  const { pathname, search } = new URL(url)
+  return redirect(mergeSlashes(pathname) + search, 308)
 }
 
 function answeringHandler(c: Context): unknown {

@@ -103,9 +103,10 @@ function guard(description: string, check: Check, options: GuardOptions): Middle
     throw misconfigured(description, "a guard is made by calling its function, as in requireUser()")
   const portcullisGuard: MiddlewareHandler = async (c, next) => {
     const visit = visitOf(c)
-    if (options.fresh) {
+    // Ahead of Portcullis's own routes, nobody has identified the caller yet.
+    if (options.fresh || !visit.caller) {
       try {
-        showSubject(c, (await visit.identify(true)).subject)
+        showSubject(c, (await visit.identify(options.fresh)).subject)
       } catch (error) {
         return refusalResponse(refusalFor(error, visit.scope.requestId))
       }

@@ -2,7 +2,7 @@ import type { Hono } from "hono"
 import { findTargetHandler, isMiddleware } from "hono/utils/handler"
 import * as z from "zod"
 import { describeGuard } from "../filters/guards.ts"
-import { endpoint, fullPath, type Resource } from "./endpoint.ts"
+import { endpoint, fullPath, guardsOf, type Resource } from "./endpoint.ts"
 import { openApiDocument } from "./openapi.ts"
 import { ruleList } from "./rules.ts"
 
@@ -20,8 +20,6 @@ const routeView = z.object({
   builtIn: z.boolean().describe("One of Portcullis's own routes, to which no rule applies"),
   guards: z.array(z.string()).describe("As a rule would write them"),
 })
-
-const OWN_GUARDS: Record<string, string[]> = { public: ["anon"], known: ["user"], account: ["authc"] }
 
 /** The routes that describe the routes. */
 export function directory({ resources, appRoutes }: Directory): Resource {
@@ -50,15 +48,13 @@ export function directory({ resources, appRoutes }: Directory): Resource {
         summary: "Each route with its guards, the rules given in code, and the filters that rules can name",
         access: "sys:rule:list",
         answer: z.object({ items: z.array(routeView), rulesInCode: ruleList, filters: z.array(z.string()) }),
-        handle({ scope: { prefix, rulebook } }) {
-          const own = resources()
-            .flatMap(({ endpoints }) => endpoints)
-            .map((route) => ({
-              method: route.method,
-              path: fullPath(route, prefix),
-              builtIn: true,
-              guards: OWN_GUARDS[route.access] ?? ["authc", `perms[${route.access}]`],
-            }))
+        handle({ endpoints, scope: { prefix, rulebook } }) {
+          const own = endpoints.map((route) => ({
+            method: route.method,
+            path: fullPath(route, prefix),
+            builtIn: true,
+            guards: guardsOf(route),
+          }))
           return {
             items: [...describeApp(appRoutes()), ...own],
             rulesInCode: rulebook.inCode.map(({ rule }) => rule),

@@ -21,6 +21,8 @@ export interface Call<Body = unknown, Query = unknown, Subject = unknown> {
   readonly subject: Subject
   readonly body: Body
   readonly query: Query
+  /** Every endpoint of this instance. */
+  readonly endpoints: readonly Endpoint[]
   param(name: string): string
 }
 
@@ -42,6 +44,8 @@ export interface Endpoint<
   readonly access: Allowed
   /** Also open to a user who must set up a second factor before anything else. */
   readonly whileEnrolling?: true
+  /** Also open to an access token that has expired. */
+  readonly afterExpiry?: true
   readonly body?: Body
   /** The body may also be a form, in which these fields are checkboxes. */
   readonly form?: { checkboxes: readonly string[] }
@@ -87,4 +91,15 @@ export function fullPath({ path, atRoot }: Endpoint, prefix: string): string {
 
 export function isAdmin({ path }: Endpoint): boolean {
   return path.startsWith("/admin/")
+}
+
+const GUARDS: Record<string, string[]> = { public: ["anon"], known: ["user"], account: ["authc"] }
+
+/** Who may call, as a rule would write it. */
+export function guardsOf({ access }: Endpoint): string[] {
+  return GUARDS[access] ?? ["authc", `perms[${access}]`]
+}
+
+export function takesMethod({ method }: Endpoint, requested: string): boolean {
+  return method === "ALL" || method === (requested === "HEAD" ? "GET" : requested)
 }

@@ -3,11 +3,14 @@ import { parseAddress } from "../address.ts"
 import { listGrantSources } from "../authz/explain.ts"
 import { findUser } from "../authz/membership.ts"
 import { selectRolesWithAncestors } from "../db/roles.ts"
-import { invalidField } from "../errors.ts"
+import type { Rule } from "../db/rules.ts"
+import { invalidField, PortcullisError } from "../errors.ts"
 import { examine, explainPermission, explainRequest } from "../filters/explain.ts"
+import { canonicalPath, rawPathOf } from "../filters/request-path.ts"
 import { LIMITS } from "../limits.ts"
 import { foldName } from "../names.ts"
-import { endpoint, type Resource } from "./endpoint.ts"
+import { matchPath } from "../shiro/index.ts"
+import { type Endpoint, endpoint, fullPath, guardsOf, type Resource, takesMethod } from "./endpoint.ts"
 import * as field from "./fields.ts"
 import { pageOf, pageQuery } from "./paging.ts"
 import { checkRules, rule, ruleList } from "./rules.ts"
@@ -32,7 +35,14 @@ const explanationView = z.object({
   reason: z.string(),
   requirements,
   refusal: z.object({ status: z.int(), code: z.string().nullable() }).nullish(),
-  rule: rule.extend({ source: z.enum(["stored", "code"]), position: z.int() }).nullish(),
+  rule: rule
+    .extend({
+      source: z
+        .enum(["stored", "code", "route"])
+        .describe("route: the guards of one of Portcullis's own routes"),
+      position: z.int(),
+    })
+    .nullish(),
   filters: z
     .array(
       z.object({
@@ -59,6 +69,28 @@ const question = z.strictObject({
   rules: ruleList.optional().describe("With path: unsaved rules to try in place of the stored ones"),
 })
 
+/** No rule applies to Portcullis's own routes, so their guards are explained in a rule's place. */
+function ownRouteAsRule(
+  endpoints: readonly Endpoint[],
+  prefix: string,
+  { method, url }: { method: string; url: string },
+): Rule | undefined {
+  const path = canonicalPath(rawPathOf(url))
+  for (const own of endpoints) {
+    const pattern = fullPath(own, prefix)
+      .replace("{rest}", "**")
+      .replace(/\{\w+\}/g, "?*")
+    if (
+      takesMethod(own, method) &&
+      !path.endsWith("/") &&
+      matchPath(pattern, path, { caseSensitive: true })
+    ) {
+      return { pattern: fullPath(own, prefix), chain: guardsOf(own).join(", ") }
+    }
+  }
+  return undefined
+}
+
 export const explain: Resource = {
   name: "Explaining",
   endpoints: [
@@ -71,11 +103,15 @@ export const explain: Resource = {
       body: question,
       answer: explanationView,
       errors: ["not_found"],
-      async handle({ scope, visit, body: { username, permission, path, ...details } }) {
+      async handle({ scope, visit, subject, endpoints, body: { username, permission, path, ...details } }) {
         if ((permission === undefined) === (path === undefined)) {
           throw invalidField("permission", "give either permission or path")
         }
-        if (details.rules) checkRules(scope, details.rules)
+        if (details.rules) {
+          if (!subject.can("sys:rule:update"))
+            throw new PortcullisError("forbidden", "Trying rules needs sys:rule:update.")
+          checkRules(scope, details.rules)
+        }
         const examined = await examine(scope, username)
         if (permission !== undefined) return explainPermission(examined, permission, details.asOwner)
 
@@ -83,7 +119,12 @@ export const explain: Resource = {
           details.address ? { [scope.settings.addressHeader]: details.address } : {},
         )
         const url = new URL(scope.settings.publicUrl ?? visit.url).origin + path
-        return explainRequest(scope, examined, { method: details.method, url, headers }, details.rules)
+        const request = { method: details.method, url, headers }
+        const own = ownRouteAsRule(endpoints, scope.prefix, request)
+        if (!own) return explainRequest(scope, examined, request, details.rules)
+
+        const explanation = await explainRequest(scope, examined, request, [{ ...own, pattern: "/**" }])
+        return { ...explanation, rule: { ...own, source: "route" as const, position: 0 } }
       },
     }),
 

@@ -15,6 +15,7 @@ const CALLER_ERRORS: ErrorCode[] = [
   "mfa_required",
   "forbidden",
   "account_locked",
+  "too_many_requests",
 ]
 const WHO_MAY_CALL: Record<string, string> = {
   public: "Open to anyone.",

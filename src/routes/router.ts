@@ -1,57 +1,75 @@
 import { type Context, Hono } from "hono"
+import { despiteExpiry } from "../authn/caller.ts"
+import { throttleAccountChange } from "../authn/throttle.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import { PortcullisError, refusalResponse, toError } from "../errors.ts"
 import { envelope, refusalFor } from "../filters/answers.ts"
 import { atEdge, type OpenScope, showSubject, visitIfAny } from "../filters/edge.ts"
 import type { GateScope } from "../filters/scope.ts"
 import type { Visit } from "../filters/visit.ts"
-import { type Endpoint, fullPath, isAdmin } from "./endpoint.ts"
+import { type Call, type Endpoint, fullPath, isAdmin, takesMethod } from "./endpoint.ts"
 import { readBody, readQuery, validated } from "./input.ts"
+
+type Arrival = Pick<Call, "c" | "visit" | "endpoints">
+
+const SLOW_BODY_MS = 500
 
 /** Mounts endpoints, with one handler for each path so that a wrong method gets 405. They work without the chain. */
 export function createRouter(endpoints: readonly Endpoint[], prefix: string, open: OpenScope): Hono {
   const app = new Hono()
   for (const [path, choices] of Map.groupBy(endpoints, (endpoint) => fullPath(endpoint, prefix))) {
     app.all(path.replace(/\{rest\}$/, "*").replace(/\{(\w+)\}/g, ":$1"), (c: Context) => {
+      const answer = (visit: Visit<GateScope>): Promise<Response> => serve({ c, visit, endpoints }, choices)
       const visit = visitIfAny(c)
-      return visit ? serve(c, visit, choices) : atEdge(c, open, (opened) => serve(c, opened, choices))
+      return visit ? answer(visit) : atEdge(c, open, answer)
     })
   }
   return app
 }
 
-async function serve(c: Context, visit: Visit<GateScope>, choices: readonly Endpoint[]): Promise<Response> {
-  const wanted = visit.method === "HEAD" ? "GET" : visit.method
-  const endpoint = choices.find(({ method }) => method === wanted || method === "ALL")
+async function serve(arrival: Arrival, choices: readonly Endpoint[]): Promise<Response> {
+  const { visit } = arrival
+  const endpoint = choices.find((choice) => takesMethod(choice, visit.method))
   if (!endpoint) {
     const allowed = choices.flatMap(({ method }) => (method === "GET" ? [method, "HEAD"] : method))
     return refusalResponse({ code: "method_not_allowed", headers: { Allow: allowed.join(", ") } })
   }
   try {
-    return await call(c, visit, endpoint)
+    return await call(arrival, endpoint)
   } catch (error) {
     return (endpoint.refuse ?? refusalResponse)(refusalFor(error, visit.scope.requestId))
   }
 }
 
 /** The caller is checked before the input is read, so a stranger learns nothing from validation. */
-async function call(c: Context, visit: Visit<GateScope>, endpoint: Endpoint): Promise<Response> {
-  const subject = endpoint.access === "public" ? undefined : await authorise(visit, endpoint)
-  if (subject) showSubject(c, subject)
+async function call(arrival: Arrival, endpoint: Endpoint): Promise<Response> {
+  const { c, visit } = arrival
+  const { scope } = visit
+  let subject = await authorise(visit, endpoint)
+  const authorisedAt = scope.now()
   const query = endpoint.query ? validated(endpoint.query, readQuery(c)) : {}
   const body = endpoint.body && validated(endpoint.body, await readBody(c, endpoint))
+  // The client chooses when its body ends, and could hold it back until after its rights were taken away.
+  if (scope.now() - authorisedAt > SLOW_BODY_MS) {
+    visit.caller = undefined
+    subject = await authorise(visit, endpoint)
+  }
+  if (subject) showSubject(c, subject)
+  if (subject && isAccountChange(endpoint)) await throttleAccountChange(scope, subject.id)
   const param = (name: string): string => c.req.param(name) ?? ""
 
   c.header("Cache-Control", "no-store")
   c.header("X-Content-Type-Options", "nosniff")
-  const reply = await endpoint.handle({ c, visit, scope: visit.scope, subject, body, query, param })
+  const reply = await endpoint.handle({ ...arrival, scope, subject, body, query, param })
   if (reply instanceof Response) return reply
   return c.json((endpoint.bare ? reply : envelope(reply ?? null)) as object, endpoint.status ?? 200)
 }
 
-async function authorise(visit: Visit, endpoint: Endpoint): Promise<KnownSubject> {
-  const { access, whileEnrolling } = endpoint
-  const caller = await visit.identify(access === "account" || isAdmin(endpoint))
+async function authorise(visit: Visit, endpoint: Endpoint): Promise<KnownSubject | undefined> {
+  const { access, whileEnrolling, afterExpiry } = endpoint
+  if (access === "public") return undefined
+  const found = await visit.identify(access === "account" || isAdmin(endpoint))
+  const caller = afterExpiry ? await despiteExpiry(visit.scope, found) : found
   const subject = (whileEnrolling && caller.enrolling) || caller.subject
   if (subject.id === null) throw toError(caller.refusal)
   if (access === "known") return subject
@@ -61,4 +79,9 @@ async function authorise(visit: Visit, endpoint: Endpoint): Promise<KnownSubject
   const reason =
     access === "account" ? "Managing an account takes a sign-in, not a key." : `This needs ${access}.`
   throw new PortcullisError("forbidden", reason)
+}
+
+/** Deletions are left out: they are bounded by what there is, and a user must always be able to revoke. */
+function isAccountChange({ access, method }: Endpoint): boolean {
+  return access === "account" && method !== "GET" && method !== "DELETE"
 }

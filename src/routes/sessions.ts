@@ -1,5 +1,6 @@
 import * as z from "zod"
 import { endSession, endSessionsOf, findSession } from "../authn/sessions.ts"
+import { checkNotOwnKey } from "../authz/delegation.ts"
 import { findUser } from "../authz/membership.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import { type SessionQuery, selectSessionPage } from "../db/sessions.ts"
@@ -89,8 +90,11 @@ export const sessions: Resource = {
       id: "endSession",
       summary: "End one session",
       access: "sys:session:delete",
-      handle: async ({ scope, subject, param }) =>
-        endSession(scope, subject, await findSession(scope, param("id")), "session.end"),
+      async handle({ scope, subject, param }) {
+        const session = await findSession(scope, param("id"))
+        checkNotOwnKey(subject, session.userId)
+        await endSession(scope, subject, session, "session.end")
+      },
     }),
 
     endpoint({
@@ -99,8 +103,10 @@ export const sessions: Resource = {
       id: "endUserSessions",
       summary: "Sign a user out everywhere",
       access: "sys:session:delete",
-      handle: async ({ scope, subject, param }) =>
-        endSessionsOf(scope, subject, await findUser(scope, param("id"))),
+      async handle({ scope, subject, param }) {
+        checkNotOwnKey(subject, param("id"))
+        await endSessionsOf(scope, subject, await findUser(scope, param("id")))
+      },
     }),
   ],
 }

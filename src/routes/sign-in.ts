@@ -115,7 +115,14 @@ export const signIn: Resource = {
       access: "public",
       body: z.object({ refreshToken: field.token.optional() }),
       answer: signedInView,
-      errors: ["token_missing", "token_invalid", "session_ended", "account_locked", "forbidden"],
+      errors: [
+        "token_missing",
+        "token_invalid",
+        "session_ended",
+        "account_locked",
+        "forbidden",
+        "too_many_requests",
+      ],
       async handle(call) {
         const { scope, visit, body } = call
         const token = body.refreshToken ?? readCookie(visit.headers, REFRESH_COOKIE)
@@ -129,8 +136,9 @@ export const signIn: Resource = {
       method: "POST",
       path: "/logout",
       id: "logOut",
-      summary: "End this session",
+      summary: "End this session. An expired access token will do",
       access: "known",
+      afterExpiry: true,
       whileEnrolling: true,
       async handle(call) {
         await logOut(call.scope, call.subject)

@@ -1,6 +1,7 @@
 import * as z from "zod"
 import { signingKeyPurpose } from "../authn/keyring.ts"
 import { loginHistory } from "../authn/login-history.ts"
+import { checkRateLimiter } from "../authn/throttle.ts"
 import { selectNeedsSetup } from "../db/administrators.ts"
 import { probeSchema, selectTotals } from "../db/health.ts"
 import { selectSigningKeys } from "../db/signing-keys.ts"
@@ -22,7 +23,10 @@ export const status: Resource = {
       summary: "200 when the settings are sound, D1 answers and no migration is missing",
       access: "public",
       answer: z.object({ status: z.literal("ok") }),
-      async handle({ scope: { store, secrets } }) {
+      errors: ["too_many_requests"],
+      async handle({ scope }) {
+        const { store, secrets } = scope
+        await checkRateLimiter(scope, "status")
         const [keys] = await store.batch([selectSigningKeys(store.db), ...probeSchema(store.db)])
         // Throws if AUTH_SECRET has been swapped for another.
         for (const { id, privateJwk } of keys) if (privateJwk) secrets.open(signingKeyPurpose(id), privateJwk)
@@ -46,7 +50,9 @@ export const status: Resource = {
         turnstileSiteKey: z.string().nullable(),
         next: z.string().nullable().describe("The address to return to, if it is an allowed one"),
       }),
+      errors: ["too_many_requests"],
       async handle({ scope, visit, query }) {
+        await checkRateLimiter(scope, "status")
         const [[row]] = await scope.store.batch([selectNeedsSetup(scope.store.db)])
         return {
           needsSetup: row?.needsSetup ?? false,

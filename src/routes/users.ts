@@ -16,7 +16,10 @@ export const passwordHash = z
 
 const userEdit = z.strictObject({
   username: field.username.optional(),
-  email: field.email.nullish().describe("An address set here counts as verified"),
+  email: field.email
+    .nullish()
+    .describe("A new address set here counts as verified, unless emailVerified says otherwise"),
+  emailVerified: z.boolean().optional(),
   displayName: field.displayName.nullish(),
   avatar: field.avatar.nullish(),
   status: field.status.optional(),
@@ -76,7 +79,7 @@ export const users: Resource = {
       method: "PATCH",
       path: "/admin/users/{id}",
       id: "updateUser",
-      summary: "Edit a user. A lock or a new password ends their sessions",
+      summary: "Edit a user. A lock ends their sessions; a new password revokes their API keys too",
       access: "sys:user:update",
       body: userEdit.refine((body) => passwordsIn(body) <= 1, ONE_PASSWORD),
       answer: fullUserView,
