@@ -9,8 +9,8 @@ import { bundle, startRig, storage } from "../rig/rig.ts"
 
 const LIMIT_MB = 32
 const TOKEN_SECRET = "benchmark-only-token-secret-".repeat(3)
-/** More sessions, and more sets of grants, than the caches hold. */
-const POPULATION = { users: 20_000, roles: 5000 }
+/** More sessions and sets of grants than the caches hold. Small sets take the most heap for their estimate. */
+const POPULATION = { users: 20_000, roles: 20_000, grantsPerRole: 1 }
 const CACHES = { tokens: "Verified tokens", sessions: "Sessions", grants: "Compiled grants" }
 
 export async function memory({ distinctTokens }: Effort): Promise<Findings> {

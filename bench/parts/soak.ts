@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises"
 import type { Effort, Findings } from "../part.ts"
 import { MB, number, table } from "../report/format.ts"
 import { inspect, WITH_INSPECTOR } from "../rig/inspector.ts"
-import { bearer, CONNECTIONS, get, load, type Probe } from "../rig/load.ts"
+import { bearer, CONNECTIONS, load, type Probe, requestWith } from "../rig/load.ts"
 import { PASSWORD, populate, signIn, type Tokens, userId } from "../rig/population.ts"
 import { bundle, type Rig, startRig, storage } from "../rig/rig.ts"
 import { median, seededRandom } from "../rig/statistics.ts"
@@ -83,7 +83,7 @@ function* judgedProbes(world: World, isolate: string, endAt: number, tally: Tall
   for (let turn = 0; performance.now() < endAt; turn++) {
     const session = world.sessions[turn % USERS] as Session
     yield {
-      bytes: get("/products/42", bearer(session.accessToken)),
+      bytes: requestWith(bearer(session.accessToken)),
       check(status, sentAt) {
         tally.byStatus.set(status, (tally.byStatus.get(status) ?? 0) + 1)
         const staleMs = stalenessMs(session, isolate, status, sentAt)
@@ -123,7 +123,6 @@ async function createWriter(rig: Rig, world: World): Promise<() => Promise<void>
     if (world.lockedUsers.delete(user)) return change("PATCH", userPath, { status: "active" })
     if (session.isEnded) {
       const tokens = await getTokens("/auth/login", { username: `user${user}`, password: PASSWORD })
-      // A lagging isolate knows nothing of this session, and reads the user afresh along with it.
       return addSession(world, user, tokens)
     }
     const dice = random(100)

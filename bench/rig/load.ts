@@ -3,7 +3,7 @@
 import { connect } from "node:net"
 
 export interface Probe {
-  /** The whole request, from `get`. */
+  /** The whole request, from `requestWith`. */
   bytes: Buffer
   /** Called with the answer's status and the `performance.now()` of the request. Throwing stops the load. */
   check(status: number, sentAt: number): void
@@ -20,15 +20,19 @@ const SILENCE_MS = 60_000
 const HEAD_END = Buffer.from("\r\n\r\n")
 const LAST_CHUNK = Buffer.from("0\r\n\r\n")
 
-export function get(path: string, headers: Record<string, string>): Buffer {
+let productId = 0
+
+/** A request for the benchmark's route. Each has a path of its own, so nothing gains by remembering the last one. */
+export function requestWith(headers: Record<string, string>): Buffer {
+  const path = `/products/${productId++}`
   const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`)
   return Buffer.from(`GET ${path} HTTP/1.1\r\nHost: 127.0.0.1\r\n${lines.join("")}\r\n`, "latin1")
 }
 
-/** A request for the benchmark's route that must be answered with this status. */
+/** A request that must be answered with this status. */
 export function expecting(status: number, headers: Record<string, string>): Probe {
   return {
-    bytes: get("/products/42", headers),
+    bytes: requestWith(headers),
     check(answered) {
       if (answered !== status) throw new Error(`Expected status ${status}, but got ${answered}.`)
     },
