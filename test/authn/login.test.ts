@@ -182,6 +182,13 @@ describe("throttling", () => {
     expect(await outcome(signIn({}, from("2001:db8:0:2::1")))).toBe("200")
   })
 
+  test("a stranger with a whole /48 is still one stranger", async () => {
+    const { signIn } = await createScene({ loginAttempts: 1, loginAttemptsPerAccount: 2 })
+    await signIn(WRONG, from("2001:db8:0:1::1"))
+    expect(await outcome(signIn(WRONG, from("2001:db8:0:2::1")))).toBe("429 too_many_requests")
+    expect(await outcome(signIn({}, OWNER))).toBe("200")
+  })
+
   test("an unknown name is throttled like a known one, before any realm is asked", async () => {
     const realm = { name: "watching", authenticate: vi.fn(() => null) }
     const { signIn } = await createScene({ loginAttempts: 1, realms: [realm] })

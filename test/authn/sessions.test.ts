@@ -158,6 +158,18 @@ describe("one's own sessions", () => {
     expect([await visit(scene, scene.ann), await visit(scene, other)]).toEqual(["401 session_ended", "200"])
   })
 
+  test("an expired access token can log out, and do nothing else", async () => {
+    const scene = await createScene()
+    scene.world.clock.advance(1000)
+    const unsigned = { token: scene.ann.token.replace(/[^.]+$/, "AAAA") }
+    await unchanged(scene.world, async () => {
+      expect(await outcome(scene.call("DELETE", "/auth/sessions", scene.ann))).toBe("401 token_expired")
+      expect(await outcome(scene.call("POST", "/auth/logout", unsigned))).toBe("401 token_invalid")
+    })
+    expect(await outcome(scene.call("POST", "/auth/logout", scene.ann))).toBe("200")
+    expect(await outcome(refresh(scene, scene.ann))).toBe("401 session_ended")
+  })
+
   test("devices are listed and ended, and other people's are out of sight", async () => {
     const scene = await createScene()
     const { call, ann, admin, world } = scene
@@ -227,6 +239,15 @@ describe("one's own account", () => {
       user: { ...profile, avatar: null },
       ...{ roles: [], permissions: [], ownPermissions: [] },
     })
+  })
+
+  test("changes stop at 300 an hour, but ending sessions never does", async () => {
+    const { call, ann, world } = await createScene()
+    const edit = () => outcome(call("PATCH", "/auth/me", { token: ann.token, body: { displayName: "A" } }))
+    await edit()
+    await world.db.prepare("update auth_counters set count = 299 where key like 'changes:%'").run()
+    expect([await edit(), await unchanged(world, edit)]).toEqual(["200", "429 too_many_requests"])
+    expect(await outcome(call("DELETE", "/auth/sessions", ann))).toBe("200")
   })
 
   test("a new address needs the password, must be free, and is unverified", async () => {

@@ -207,8 +207,17 @@ describe("authcBasic", () => {
     })
   })
 
-  test("a right password is kept in memory, but not past a change or a lock, and guesses are throttled", async () => {
-    const { call, calls, asAdmin, ann } = await createScene({ rules, loginAttempts: 1 })
+  test("memory does not tell a throttled guesser which guess is right", async () => {
+    const { call } = await createScene({ rules, loginAttempts: 1 })
+    const outcomes = []
+    for (const password of [PASSWORD, "wrong", PASSWORD]) {
+      outcomes.push(await outcome(call("GET", "/files", basic(`ann:${password}`))))
+    }
+    expect(outcomes).toEqual(["200", "401 invalid_credentials", "429 too_many_requests"])
+  })
+
+  test("a right password is kept in memory, but not past a change or a lock", async () => {
+    const { call, calls, asAdmin, ann } = await createScene({ rules })
     const send = (password) => outcome(call("GET", "/files", basic(`ann:${password}`)))
     await send(PASSWORD)
     calls.d1 = 0
@@ -216,9 +225,8 @@ describe("authcBasic", () => {
 
     const password = `ü:${NEW_PASSWORD}`
     await must(asAdmin("PATCH", `/users/${ann.id}`, { password }))
-    expect(await send(password)).toBe("200")
     expect(await send(PASSWORD)).toBe("401 invalid_credentials")
-    expect(await send("another guess")).toBe("429 too_many_requests")
+    expect(await send(password)).toBe("200")
     await must(asAdmin("PATCH", `/users/${ann.id}`, { status: "locked" }))
     expect(await send(password)).toBe("403 account_locked")
   })

@@ -114,6 +114,13 @@ test.for([false, true])("ten checks in one request make one load (fresh: %s)", a
   expect([await ask(holder), calls.d1]).toEqual(["200", 1])
 })
 
+test("an app's guard ahead of Portcullis's own routes sees the caller", async () => {
+  const { auth, env } = scene
+  const app = new Hono().use(auth.chain).use("/auth/me", requireRoles("a")).route("/", auth.routes)
+  const status = async ({ headers }) => (await app.request("/auth/me", { headers }, env)).status
+  expect([await status({}), await status(await scene.actAs()), await status(holder)]).toEqual([401, 403, 200])
+})
+
 test("a guard with nothing to check is refused when it is made", () => {
   for (const wanted of [[], "", ":", [undefined]])
     expect(() => requirePermissions(wanted)).toThrow("requirePermissions")

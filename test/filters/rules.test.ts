@@ -68,6 +68,12 @@ describe("rules in code", () => {
     expect([await outcome(call("GET", "/pub")), await outcome(call("GET", "/PUB"))]).toEqual(["200", GUEST])
   })
 
+  test("repeated slashes cannot carry an open path's rule to another handler", async () => {
+    const { call, reached } = scene.world.isolate({ rules: [["/pub/*", "anon"]] })
+    const { status, headers } = await call("POST", "//pub//a?b=//c")
+    expect([status, headers.get("location"), reached]).toEqual([308, "/pub/a?b=//c", []])
+  })
+
   test("the router gets the name that the rule saw", async () => {
     const routes = (app) => app.get("/files/:name", (c) => c.text(c.req.param("name")))
     const { call } = scene.world.isolate({ rules: [["/files/报告.pdf", "perms[file:read]"]], routes })
