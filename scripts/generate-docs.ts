@@ -1,0 +1,10 @@
+// Writes src/generated/docs.ts: Swagger UI and the script that starts it, bundled for the browser.
+import { readFileSync } from "node:fs"
+import { packPage } from "./pack-page.ts"
+
+const notices = ["NOTICE", "LICENSE", "swagger-ui-bundle.js.LICENSE.txt"].map((file) =>
+  readFileSync(new URL(import.meta.resolve(`swagger-ui-dist/${file}`)), "utf8"),
+)
+const banner = notices.join("\n").replace(/^/gm, "// ")
+
+await packPage("docs", "src/console/docs/main.ts", { banner: { js: banner } })
