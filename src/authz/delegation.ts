@@ -28,6 +28,7 @@ export function checkMayEditRole(actor: KnownSubject, before: Role | undefined, 
   checkMayGrant(actor, without(after.permissions, before?.permissions ?? []), false)
   checkMayGrant(actor, without(after.ownPermissions, before?.ownPermissions ?? []), true)
   checkMayAssign(actor, without(after.inherits, before?.inherits ?? []))
+  checkMayAssign(actor, without(before?.inherits ?? [], after.inherits))
   if (before?.requiresMfa && !after.requiresMfa) checkMayAssign(actor, [after.name])
 }
 
@@ -39,8 +40,12 @@ function checkMayGrant(actor: KnownSubject, permissions: readonly string[], own:
     throw forbidden(`You can grant only what you hold, and you do not hold ${beyond}.`)
 }
 
+export function mayAssign(actor: KnownSubject, roleName: string): boolean {
+  return actor.can(["sys", "role", "assign", roleName])
+}
+
 function firstUnassignable(actor: KnownSubject, roleNames: readonly string[]): string | undefined {
-  return roleNames.find((name) => !actor.can(["sys", "role", "assign", name]))
+  return roleNames.find((name) => !mayAssign(actor, name))
 }
 
 function forbidden(message: string): PortcullisError {

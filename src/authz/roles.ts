@@ -10,7 +10,7 @@ import { LIMITS } from "../limits.ts"
 import { foldName } from "../names.ts"
 import { lintPermission } from "../shiro/index.ts"
 import { audited } from "./audit.ts"
-import { checkMayAssign, checkMayEditRole } from "./delegation.ts"
+import { checkMayEditRole, mayAssign } from "./delegation.ts"
 import { CHANGED_MEANWHILE, checkRevision, retryingRaces, without } from "./races.ts"
 import type { KnownSubject } from "./subject.ts"
 
@@ -120,11 +120,11 @@ export function deleteRole(
   return retryingRaces(async () => {
     const role = await findRole(scope, name)
     checkRevision(role.revision, expectedRevisions)
-    if (role.memberCount > 0) checkMayAssign(actor, [role.name])
     await commit(
       scope,
       [
         guard(db, table.hasRevision(role), CHANGED_MEANWHILE),
+        ...(mayAssign(actor, role.name) ? [] : [table.guardRoleUnused(db, role)]),
         ...keepingAnAdministrator(db, table.deleteRole(db, role.id)),
         audited(scope, actor, { action: "role.delete", target: role, before: contentOf(role) }),
       ],

@@ -164,6 +164,15 @@ export function guardRoleNameFree(db: Db, name: string): Statement {
   )
 }
 
+/** Deleting a role that someone holds or inherits takes it from them, which is the delegation rules' business. */
+export function guardRoleUnused(db: Db, { id, name }: RoleRow): Statement {
+  const isUsed = sql`(${anyRow(userRoles, eq(userRoles.roleId, id))} or ${anyRow(roleParents, eq(roleParents.parentId, id))})`
+  return guard(db, not(isUsed), {
+    code: "forbidden",
+    message: `Role "${name}" is in use, so deleting it needs sys:role:assign:${name}.`,
+  })
+}
+
 export function hasRevision({ id, revision }: RoleRow): SQL {
   return anyRow(roles, and(eq(roles.id, id), eq(roles.revision, revision)))
 }
