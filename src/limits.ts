@@ -30,12 +30,16 @@ export const LIMITS = {
   rules: 1000,
   permissionsPerCheck: 1000,
   evaluationsPerBatch: 1000,
-  subjectsPerBatch: 100,
   sessionsPerUser: 500,
   apiKeysPerUser: 100,
   permissionsPerApiKey: 200,
   apiKeyPermissionBytes: 32 * KIB,
   identitiesPerUser: 20,
+  claimLength: 512,
+
+  queryNamespaces: 200,
+  queryResultBytes: MIB,
+  queryTtlSeconds: 30 * 86_400,
 
   codeAttempts: 10,
   accountChangesPerHour: 300,
@@ -48,6 +52,7 @@ export const LIMITS = {
   tokenMemoryBytes: 8 * MIB,
   recordMemoryBytes: 10 * MIB,
   versionedMemoryBytes: 12 * MIB,
+  queryMemoryBytes: 4 * MIB,
   kvValueBytes: 4 * MIB,
   kvWaitMs: 1000,
 

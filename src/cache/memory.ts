@@ -16,6 +16,8 @@ export interface Memory {
   readonly records: LRUCache<string, { value: unknown; owner?: string }>
   /** Values whose keys contain a version, so they never change. */
   readonly versioned: LRUCache<string, object>
+  /** The query cache's results, as JSON. Apart, so that they cannot push grants and rules out. */
+  readonly queryResults: LRUCache<string, string>
   readonly counts: Record<Layer, number>
   readonly queryCounts: { hits: number; misses: number }
 }
@@ -31,6 +33,7 @@ export function createMemory(): Memory {
     epoch: 0,
     records: new LRUCache({ maxSize: LIMITS.recordMemoryBytes }),
     versioned: new LRUCache({ maxSize: LIMITS.versionedMemoryBytes }),
+    queryResults: new LRUCache({ maxSize: LIMITS.queryMemoryBytes }),
     counts: { memory: 0, kv: 0, d1: 0 },
     queryCounts: { hits: 0, misses: 0 },
   }
