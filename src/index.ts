@@ -23,7 +23,9 @@ export {
   requireUser,
 } from "./filters/guards.ts"
 export type { RuleInput } from "./filters/rules.ts"
+export { type Gateway, type GatewayOptions, gateway } from "./gateway/index.ts"
 export { type Portcullis, type PortcullisOptions, portcullis } from "./portcullis.ts"
+export { type QueryCache, type QueryCacheOptions, queryCache } from "./query-cache.ts"
 
 declare module "hono" {
   interface ContextVariableMap {

@@ -2,6 +2,7 @@ import { LRUCache } from "lru-cache"
 import { accessTokenRealm } from "./authn/access-token.ts"
 import { apiKeyRealm } from "./authn/api-keys.ts"
 import { chooseMailer, type SendMail } from "./authn/mail.ts"
+import { outsideRealms } from "./authn/outside-realm.ts"
 import { passwordRealm } from "./authn/password-realm.ts"
 import type { Realm } from "./authn/realm.ts"
 import { createMemory } from "./cache/memory.ts"
@@ -79,6 +80,7 @@ export function createInstance(options: InstanceOptions): { prefix: string; open
   if (!realms.every((realm) => typeof realm?.authenticate === "function")) {
     throw misconfigured("realms", "each needs an authenticate function")
   }
+  const clock = now ?? (() => Date.now())
   const names = { ...USUAL_NAMES, ...bindings }
   const watched = [...Object.values(names), `${names.secret}_NEXT`, ...SETTING_VARIABLES]
   const states = new WeakMap<D1Database, State>()
@@ -97,9 +99,9 @@ export function createInstance(options: InstanceOptions): { prefix: string; open
       store: createStore(binding),
       kv,
       memory: createMemory(),
-      now: now ?? (() => Date.now()),
+      now: clock,
       prefix,
-      realms: [accessTokenRealm, apiKeyRealm, passwordRealm, ...realms],
+      realms: [accessTokenRealm, apiKeyRealm, passwordRealm, ...outsideRealms(settings, clock), ...realms],
       proofs: new LRUCache({ maxSize: LIMITS.tokenMemoryBytes }),
       signing: {},
       sendMail: chooseMailer(settings, sendMail, { name: names.email, value: env[names.email] as SendEmail }),

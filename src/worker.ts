@@ -1,12 +1,23 @@
 import { Hono } from "hono"
-import { portcullis } from "./index.ts"
+import { gateway, portcullis } from "./index.ts"
+import { adminConsole } from "./routes/console.ts"
+import { apiDocs } from "./routes/docs.ts"
+import { rpcEntrypoint } from "./rpc.ts"
 
-const auth = portcullis()
+const auth = portcullis({ pages: [adminConsole, apiDocs] })
+const proxy = gateway()
 
 const app = new Hono()
+// Asked on every request, so that a bad upstream setting stops the whole service, health included.
+app.use((c, next) =>
+  !proxy.hasUpstream(c.env) && c.req.path === "/" ? Promise.resolve(c.redirect("/auth/console")) : next(),
+)
 app.use(auth.chain)
 app.route("/", auth.routes)
+app.use(proxy)
 app.onError(auth.onError)
 app.notFound(auth.notFound)
 
 export default { fetch: app.fetch, scheduled: auth.scheduled } satisfies ExportedHandler
+
+export const PortcullisRpc = rpcEntrypoint(auth)

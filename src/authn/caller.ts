@@ -1,9 +1,7 @@
 import { clientAddress, networkOf } from "../address.ts"
 import { type Access, loadAccess, recallAccess } from "../authz/access.ts"
 import { NO_GRANTS } from "../authz/grants.ts"
-import { lookupFor } from "../authz/principal.ts"
 import { FORBIDDEN, guestSubject, type KnownSubject, knownSubject, type Subject } from "../authz/subject.ts"
-import type { PrincipalRef } from "../db/principals.ts"
 import type { Refusal } from "../errors.ts"
 import { sameSecret } from "../secrets.ts"
 import { noteKeyUse } from "./api-keys.ts"
@@ -93,10 +91,9 @@ export async function identifyByPassword(
 }
 
 /** A user as they would stand after a full sign-in: for decisions asked about someone, rather than by them. */
-export async function standInFor(scope: AuthnScope, ref: PrincipalRef, fresh = false): Promise<Caller> {
-  const access = await loadAccess(scope, lookupFor(ref), fresh)
+export function standIn(scope: AuthnScope, access: Access): Caller {
   const user = access.principal?.user
-  return judge(scope, { ...ref, mfa: user?.totpEnabled }, access)
+  return judge(scope, { userId: user?.id ?? "", mfa: user?.totpEnabled }, access)
 }
 
 export async function anonymous(scope: AuthnScope, reason: Refusal, fresh = false): Promise<Caller> {

@@ -101,7 +101,21 @@ async function readEverything(scope: Scope, lookup: Lookup | null): Promise<Acce
   const { results, head } = await readWithLog(scope, [selectRules(db), ...ofCaller])
   const [ruleRows, principalRows, roles = []] = results as [(typeof results)[0], PrincipalRow[]?, Role[]?]
   const principal = lookup && keepPrincipal(scope, lookup, principalRows?.[0], { head, sentAt })
+  return assembleAccess(
+    scope,
+    { head, principal },
+    () => roles,
+    () => ruleRows.map(toRule),
+  )
+}
 
+/** Completes a standing from rows read in the same batch, where memory lacks them, and shares those through KV. */
+export function assembleAccess(
+  scope: Scope,
+  { head, principal }: Standing,
+  roles: () => Role[],
+  rules: () => Rule[],
+): Access {
   const share = <Value, Kept>(name: string, value: Value, remember: Remember<Value, Kept>): Kept => {
     writeKv(scope, name, JSON.stringify(value), KV_TTL_SECONDS)
     return remember(scope, name, value)
@@ -111,8 +125,8 @@ async function readEverything(scope: Scope, lookup: Lookup | null): Promise<Acce
     principal,
     grants:
       recallGrants(scope, { head, principal }) ??
-      share(grantsName(head, principal?.roleSet ?? ""), resolveRoles(roles), rememberGrants),
-    rules: recallRules(scope, head) ?? share(rulesName(head), ruleRows.map(toRule), rememberRules),
+      share(grantsName(head, principal?.roleSet ?? ""), resolveRoles(roles()), rememberGrants),
+    rules: recallRules(scope, head) ?? share(rulesName(head), rules(), rememberRules),
   }
 }
 

@@ -9,7 +9,7 @@ export interface GrantSource {
 }
 
 /** For each role within reach, the shortest chain of inheritance to it from a role held directly. */
-function chainsTo(roles: readonly Role[], held: readonly string[]): Map<Role, string[]> {
+export function chainsTo(roles: readonly Role[], held: readonly string[]): Map<Role, string[]> {
   const byName = new Map(roles.map((role) => [role.name, role]))
   const chains = new Map<Role, string[]>()
   const reach = (name: string, via: string[]): void => {

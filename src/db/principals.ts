@@ -1,6 +1,6 @@
 import { and, eq, type SQL, sql } from "drizzle-orm"
 import { foldName } from "../names.ts"
-import { listOf } from "./fragments.ts"
+import { among, listOf } from "./fragments.ts"
 import { apiKeys, identities, sessions, userRoles, users } from "./schema.ts"
 import type { Db, Rows } from "./store.ts"
 import { type Profile, profileColumns, withUserId } from "./users.ts"
@@ -35,12 +35,20 @@ export function referredTo(ref: PrincipalRef): SQL {
   return sql`${users.id} = (select ${identities.userId} from ${identities} where ${link})`
 }
 
+export function withIdsOrUsernames(names: readonly string[]): SQL {
+  return sql`(${among(users.id, names)} or ${among(users.usernameKey, names.map(foldName))})`
+}
+
 export function userIdsWhere(which: SQL): SQL {
   return sql`select ${users.id} from ${users} where ${which}`
 }
 
 /** Everything a decision needs to know about one caller, in one statement and from indexes alone. */
 export function selectPrincipal(db: Db, ref: PrincipalRef): Rows<PrincipalRow> {
+  return selectPrincipals(db, referredTo(ref), ref)
+}
+
+export function selectPrincipals(db: Db, which: SQL, ref: PrincipalRef = { userId: "" }): Rows<PrincipalRow> {
   return db
     .select({
       ...profileColumns,
@@ -56,7 +64,7 @@ export function selectPrincipal(db: Db, ref: PrincipalRef): Rows<PrincipalRow> {
       apiKey: asJson<ApiKeyState>("api_key", "apiKeyHash" in ref && apiKeyState(ref.apiKeyHash)),
     })
     .from(users)
-    .where(referredTo(ref))
+    .where(which)
 }
 
 function sessionState(id: string): SQL {

@@ -25,6 +25,7 @@ export function createChain(open: OpenScope, ownHandlers: ReadonlySet<unknown>):
       if (outcome !== true) return outcome instanceof Response ? outcome : refuse(visit, outcome)
       // The rules saw the slashes merged. Hono did not, and may have picked a handler that they were not meant for.
       if (handler && c.req.path.includes("//")) return redirectToMergedPath(visit.url)
+      visit.passedRules = true
     }
     await next()
     if (!c.finalized)

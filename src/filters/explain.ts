@@ -1,5 +1,7 @@
-import { anonymous, type Caller, standInFor } from "../authn/caller.ts"
+import { anonymous, type Caller, standIn } from "../authn/caller.ts"
+import { loadAccess } from "../authz/access.ts"
 import { findGrantSource, findRoleChain, type GrantSource } from "../authz/explain.ts"
+import { lookupFor } from "../authz/principal.ts"
 import { userIdsWhere } from "../db/principals.ts"
 import { type Role, selectRolesHeldBy } from "../db/roles.ts"
 import type { Rule } from "../db/rules.ts"
@@ -54,7 +56,11 @@ export async function examine(scope: GateScope, username: string | undefined): P
     selectRolesHeldBy(db, userIdsWhere(named)),
   ])
   if (!user) throw new PortcullisError("not_found", `There is no user "${username}".`)
-  return { caller: await standInFor(scope, { userId: user.id }, true), held: user.roles, roles }
+  return {
+    caller: standIn(scope, await loadAccess(scope, lookupFor({ userId: user.id }), true)),
+    held: user.roles,
+    roles,
+  }
 }
 
 export function explainPermission(examined: Examined, permission: string, asOwner: boolean): Explanation {

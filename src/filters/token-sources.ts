@@ -35,7 +35,7 @@ export function readCookie(headers: Headers, name: string): string | undefined {
 }
 
 /** Null for any other scheme. */
-function withoutBearer(value: string | null): string | null {
+export function withoutBearer(value: string | null): string | null {
   if (value === null) return null
   if (value.slice(0, 7).toLowerCase() === "bearer ") return value.slice(7).trimStart()
   return value.includes(" ") || value.toLowerCase() === "bearer" ? null : value

@@ -22,6 +22,10 @@ export class Visit<Scope extends VisitScope = VisitScope> {
   presented: Presented | null = null
   /** Set when the request is only being asked about: filters then judge, but do nothing. */
   isHypothetical = false
+  /** Set once the chain has let the request through by a rule. */
+  passedRules = false
+  /** The client's address as a proxy reports it. Filters go by it; throttling goes by the true one. */
+  reportedAddress: string | null | undefined
   #isFresh = false
 
   /** Throws for a path that servers read in different ways. */
@@ -41,6 +45,7 @@ export class Visit<Scope extends VisitScope = VisitScope> {
   }
 
   get address(): string | null {
+    if (this.reportedAddress !== undefined) return this.reportedAddress
     return clientAddress(this.scope)?.toString() ?? null
   }
 

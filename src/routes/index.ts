@@ -1,8 +1,12 @@
 import { apiKeys } from "./api-keys.ts"
 import { audit } from "./audit.ts"
+import { authzen } from "./authzen.ts"
 import type { Resource } from "./endpoint.ts"
 import { explain } from "./explain.ts"
+import { forward } from "./forward.ts"
+import { identities } from "./identities.ts"
 import { imports } from "./import.ts"
+import { introspection } from "./introspection.ts"
 import { me } from "./me.ts"
 import { permissions } from "./permissions.ts"
 import { recovery } from "./recovery.ts"
@@ -24,12 +28,16 @@ export const RESOURCES: readonly Resource[] = [
   recovery,
   apiKeys,
   users,
+  identities,
   roles,
   permissions,
   rules,
   imports,
   explain,
   audit,
+  forward,
+  introspection,
+  authzen,
   signingKeys,
   status,
 ]

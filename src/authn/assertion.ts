@@ -1,0 +1,88 @@
+import { SignJWT } from "jose"
+import type { Principal } from "../authz/principal.ts"
+import type { KnownSubject } from "../authz/subject.ts"
+import type { Caller } from "./caller.ts"
+import { signerAt } from "./keyring.ts"
+import type { AuthnScope } from "./scope.ts"
+
+export type HeaderList = readonly (readonly [name: string, value: string])[]
+
+/** Not an access token's type, so an upstream cannot sign in as its callers. */
+const TYPE = "portcullis-assertion+jwt"
+const LIFETIME_SECONDS = 60
+const REUSE_MS = (LIFETIME_SECONDS * 1000) / 2
+
+/** Kept with the principal, so that they go when it is evicted or its user changes. */
+const issued = new WeakMap<
+  Principal,
+  Map<string, { facts: string; reuseUntil: number; headers: HeaderList }>
+>()
+
+/** Headers that tell a backend who is calling. A guest has none. Signing is slow, so they are reused for a while. */
+export function identityHeaders(
+  scope: AuthnScope,
+  caller: Caller,
+  audience: string,
+): HeaderList | Promise<HeaderList> {
+  const { subject } = caller
+  const { principal, head } = caller.access
+  if (subject.id === null || !principal) return []
+
+  const facts = `${head.policy} ${head.keys} ${subject.isAuthenticated} ${subject.usedMfa}`
+  const known = issued.get(principal)?.get(audience)
+  if (known?.facts === facts && scope.now() < known.reuseUntil) return known.headers
+
+  const reuseUntil = scope.now() + REUSE_MS
+  return signAssertion(scope, caller, subject, audience).then((assertion) => {
+    const headers = describe(subject, assertion)
+    issued.set(principal, (issued.get(principal) ?? new Map()).set(audience, { facts, reuseUntil, headers }))
+    return headers
+  })
+}
+
+async function signAssertion(
+  scope: AuthnScope,
+  caller: Caller,
+  subject: KnownSubject,
+  audience: string,
+): Promise<string> {
+  const { id, privateJwk } = await signerAt(scope, caller.access.head)
+  const issuedAt = Math.floor(scope.now() / 1000)
+  const { username, roles, isRemembered: remembered, usedMfa: mfa, apiKeyId } = subject
+  return new SignJWT({
+    username,
+    email: verifiedEmail(subject),
+    roles,
+    remembered,
+    mfa,
+    api_key: apiKeyId ?? undefined,
+  })
+    .setProtectedHeader({ alg: "ES256", typ: TYPE, kid: id })
+    .setSubject(subject.id)
+    .setIssuer(scope.settings.tokenIssuer)
+    .setAudience(audience)
+    .setIssuedAt(issuedAt)
+    .setExpirationTime(issuedAt + LIFETIME_SECONDS)
+    .sign(privateJwk)
+}
+
+/** Every header is always there, empty if need be, so that a proxy which copies them always overwrites a forgery. */
+function describe(subject: KnownSubject, assertion: string): HeaderList {
+  const encode = (text: string): string => encodeURIComponent(text).replaceAll("%40", "@")
+  return [
+    ["X-Portcullis-User-Id", subject.id],
+    ["X-Portcullis-Username", encode(subject.username)],
+    ["X-Portcullis-Email", encode(verifiedEmail(subject) ?? "")],
+    ["X-Portcullis-Roles", subject.roles.map(encode).join(",")],
+    ["X-Portcullis-Assertion", assertion],
+  ]
+}
+
+export const NO_IDENTITY: HeaderList = ["User-Id", "Username", "Email", "Roles", "Assertion"].map((name) => [
+  `X-Portcullis-${name}`,
+  "",
+])
+
+function verifiedEmail({ user }: KnownSubject): string | undefined {
+  return (user.emailVerified && user.email) || undefined
+}

@@ -1,0 +1,37 @@
+import { standIn } from "../authn/caller.ts"
+import type { Access } from "../authz/access.ts"
+import type { KnownSubject } from "../authz/subject.ts"
+import { decideHypothetically } from "./decide.ts"
+import type { GateScope } from "./scope.ts"
+
+export interface Question {
+  action: { name: string }
+  resource: { type: string; id: string; properties?: Record<string, unknown> }
+}
+
+/** Answers an AuthZEN question about a user. `origin` stands for the host of a route. */
+export async function evaluate(
+  scope: GateScope,
+  access: Access,
+  question: Question,
+  origin: string,
+): Promise<boolean> {
+  const { action, resource } = question
+  const caller = standIn(scope, access)
+  const { subject } = caller
+  if (subject.id === null) return false
+
+  if (resource.type === "route") {
+    if (!resource.id.startsWith("/") || !/^[a-z-]{1,32}$/i.test(action.name)) return false
+    const request = { method: action.name.toUpperCase(), url: origin + resource.id }
+    return (await decideHypothetically(scope, caller, request)).outcome === true
+  }
+  const owner = isOwner(subject, resource.properties?.ownerID) ? subject.id : null
+  return subject.can([resource.type, action.name, resource.id], { owner })
+}
+
+/** Anyone can type an address into their profile, so only a verified one names an owner. */
+function isOwner({ id, user }: KnownSubject, owner: unknown): boolean {
+  if (typeof owner !== "string") return false
+  return owner === id || (user.emailVerified && owner.toLowerCase() === user.email?.toLowerCase())
+}

@@ -1,0 +1,43 @@
+import { clientAddress, parseAddress } from "../address.ts"
+import { PortcullisError } from "../errors.ts"
+import type { GateScope } from "./scope.ts"
+import { Visit } from "./visit.ts"
+
+/**
+ * The request that a proxy describes in its headers. A proxy passes on the client's copy of any header that it does
+ * not set itself, so where two conventions are both present they must agree.
+ */
+export function forwardedVisit({ scope, url }: Visit<GateScope>): Visit<GateScope> {
+  const read = (shape: RegExp, name: string, alias?: string): string | undefined => {
+    const values = new Set([name, alias].flatMap((each) => (each && scope.headers.get(each)) ?? []))
+    const [value] = values
+    if (values.size > 1) throw unclear(`${name} and ${alias} disagree`)
+    if (value !== undefined && !shape.test(value)) throw unclear(`${name} is not one plain value`)
+    return value
+  }
+  const method = read(/^[A-Za-z-]{1,32}$/, "X-Forwarded-Method", "X-Original-Method")
+  const uri = read(/^\/\S*$/, "X-Forwarded-Uri", "X-Original-URI")
+  if (!method || !uri) throw unclear("X-Forwarded-Method and X-Forwarded-Uri are both needed")
+  const own = new URL(url)
+  const scheme =
+    read(/^(http|ws)s?$/i, "X-Forwarded-Proto")?.replace(/^ws/i, "http") ?? own.protocol.slice(0, -1)
+  const host = read(/^([\w.-]+|\[[\da-f:]+\])(:\d{1,5})?$/i, "X-Forwarded-Host") ?? own.host
+  const origin = URL.parse(`${scheme}://${host}`)?.origin
+  if (!origin) throw unclear("X-Forwarded-Host is not a host")
+
+  const visit = new Visit(scope, method.toUpperCase(), origin + uri)
+  visit.reportedAddress = reportedAddress(scope)
+  return visit
+}
+
+/** The last entry of X-Forwarded-For, leaving aside the proxy's own address, which Cloudflare appends. */
+function reportedAddress(scope: GateScope): string | null {
+  const entries = scope.headers.get("x-forwarded-for")?.split(",").slice(-2) ?? []
+  const addresses = entries.map((entry) => parseAddress(entry)?.toString() ?? null)
+  if (addresses.length > 1 && addresses.at(-1) === clientAddress(scope)?.toString()) addresses.pop()
+  return addresses.at(-1) ?? null
+}
+
+function unclear(problem: string): PortcullisError {
+  return new PortcullisError("forbidden", `The proxy's request is unclear: ${problem}.`)
+}

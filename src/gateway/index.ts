@@ -1,0 +1,80 @@
+import type { MiddlewareHandler } from "hono"
+import { identityHeaders } from "../authn/assertion.ts"
+import { refusalResponse } from "../errors.ts"
+import { refusalFor } from "../filters/answers.ts"
+import { visitOf } from "../filters/edge.ts"
+import { mergeSlashes, rawPathOf } from "../filters/request-path.ts"
+import type { GateScope } from "../filters/scope.ts"
+import type { Visit } from "../filters/visit.ts"
+import type { Env } from "../settings.ts"
+import { exchange } from "./exchange.ts"
+import { upstreamHeaders } from "./request-headers.ts"
+import { type GatewayOptions, readUpstreams, type Upstream, upstreamFor } from "./upstreams.ts"
+
+export type { GatewayOptions }
+
+export type Gateway = MiddlewareHandler & {
+  /** Whether any upstream is set. Throws if a setting is wrong. */
+  hasUpstream(env: unknown): boolean
+}
+
+/**
+ * Proxies the requests that the rules let through, and tells the upstream who is calling.
+ * Mount it last. A path that no upstream covers goes on to the next handler.
+ *
+ * @example
+ * app.use(gateway({ upstreams: { "/api": "https://api.internal", "/files": "FILES" } }))
+ */
+export function gateway(options: GatewayOptions = {}): Gateway {
+  const known = new WeakMap<Env, readonly Upstream[]>()
+  const upstreamsIn = (env: Env): readonly Upstream[] => {
+    const upstreams = known.get(env) ?? readUpstreams(options, env)
+    known.set(env, upstreams)
+    return upstreams
+  }
+
+  const portcullisGateway: MiddlewareHandler = async (c, next) => {
+    const visit = visitOf(c)
+    const { env, settings, requestId } = visit.scope
+    // The chain lets Portcullis's own routes by without a rule, so those must never be proxied.
+    const upstream =
+      visit.passedRules && upstreamFor(upstreamsIn(env), visit.path, settings.caseSensitivePaths)
+    if (!upstream) return next()
+    try {
+      return await proxy(visit, c.req.raw, upstream)
+    } catch (error) {
+      return refusalResponse(refusalFor(error, requestId))
+    }
+  }
+  return Object.assign(portcullisGateway, {
+    hasUpstream: (env: unknown) => upstreamsIn(env as Env).length > 0,
+  })
+}
+
+async function proxy(visit: Visit<GateScope>, request: Request, upstream: Upstream): Promise<Response> {
+  const { url, scope, address } = visit
+  const rawPath = rawPathOf(url)
+  const hostAt = url.indexOf("//") + 2
+  const pathAt = url.indexOf("/", hostAt)
+  const origin = url.slice(0, pathAt)
+
+  const headers = upstreamHeaders(visit)
+  for (const [name, value] of await identityHeaders(scope, await visit.identify(), upstream.audience)) {
+    headers.set(name, value)
+  }
+  headers.set("X-Request-Id", scope.requestId)
+  headers.set("X-Forwarded-Proto", url.slice(0, hostAt - 3))
+  headers.set("X-Forwarded-Host", url.slice(hostAt, pathAt))
+  if (address) headers.set("X-Forwarded-For", address)
+
+  // Joined as text: resolving the path against the base would let `//host` choose another server.
+  const target = (upstream.base ?? origin) + mergeSlashes(rawPath) + url.slice(pathAt + rawPath.length)
+  const answer = await exchange(upstream, target, request, headers)
+
+  const response = new Response(answer.body, answer)
+  const location = answer.status >= 201 && upstream.base && answer.headers.get("location")
+  if (location && `${location}/`.startsWith(`${upstream.base}/`)) {
+    response.headers.set("Location", origin + location.slice(upstream.base?.length))
+  }
+  return response
+}

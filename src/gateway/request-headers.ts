@@ -1,0 +1,57 @@
+import { issuerOf } from "../authn/outside-realm.ts"
+import { rulesInForce } from "../filters/rules.ts"
+import type { GateScope } from "../filters/scope.ts"
+import { ACCESS_COOKIE, REFRESH_COOKIE, withoutBearer } from "../filters/token-sources.ts"
+import type { Visit } from "../filters/visit.ts"
+
+/**
+ * What a client may not say to an upstream: who it is, where it came from, that the request is really another one,
+ * or anything about this hop. Servers that turn headers into variables read `-`, `_` and `.` alike.
+ */
+const UNTRUSTED = new RegExp(
+  `^(${[
+    "x-portcullis-.*",
+    "forwarded|x-forwarded-.*|x-real-ip",
+    "x-original-.*|x-rewrite-url|x-http-method(-override)?|x-method-override",
+    "host|connection|keep-alive|proxy(-.*)?|te|trailer|transfer-encoding|upgrade|expect",
+  ].join("|")})$`.replaceAll("-", "[-_.]"),
+)
+
+/** The client's headers, without those it could deceive the upstream with and without Portcullis's credentials. */
+export function upstreamHeaders(visit: Visit<GateScope>): Headers {
+  const headers = new Headers()
+  const tokenHeader = visit.scope.settings.tokenHeader.toLowerCase()
+  const hopByHop = visit.headers
+    .get("connection")
+    ?.toLowerCase()
+    .split(/\s*,\s*/)
+  for (const [name, value] of visit.headers) {
+    const isWebSocket = name === "upgrade" && value.toLowerCase() === "websocket"
+    if (!isWebSocket && (UNTRUSTED.test(name) || hopByHop?.includes(name))) continue
+    if (name === "authorization" && isOurs(visit, value, ["authorization", "basic"])) continue
+    if (name === tokenHeader && isOurs(visit, value, ["header"])) continue
+    const kept = name === "cookie" ? withoutOurCookies(value) : value
+    if (kept || name !== "cookie") headers.set(name, kept)
+  }
+  return headers
+}
+
+/** An upstream's own credentials, such as a webhook's on an open path, are not ours and pass through. */
+function isOurs({ scope, caller, presented }: Visit<GateScope>, value: string, sources: string[]): boolean {
+  if (caller?.finding && presented && sources.includes(presented.source)) return true
+  if (/^basic /i.test(value)) {
+    // Browsers send a password on to paths that never asked for it.
+    const rules = rulesInForce(scope.rulebook, caller?.access.rules ?? [])
+    return rules.some(({ filters }) => filters.some(({ name }) => name === "authcBasic"))
+  }
+  const token = withoutBearer(value) ?? ""
+  return /^pc[kr]_/.test(token) || issuerOf(token) === scope.settings.tokenIssuer
+}
+
+function withoutOurCookies(header: string): string {
+  return header
+    .split(";")
+    .map((cookie) => cookie.trim())
+    .filter((cookie) => ![ACCESS_COOKIE, REFRESH_COOKIE].includes(cookie.split("=", 1)[0]?.trim() ?? ""))
+    .join("; ")
+}

@@ -1,0 +1,60 @@
+import * as z from "zod"
+import { CLOCK_LEEWAY_SECONDS } from "../authn/access-token.ts"
+import { type Caller, identify } from "../authn/caller.ts"
+import { LIMITS } from "../limits.ts"
+import { endpoint, type Resource } from "./endpoint.ts"
+
+const introspectionView = z.object({
+  active: z.boolean().describe("When false, nothing else is said"),
+  token_type: z.literal("Bearer").optional(),
+  sub: z.string().optional(),
+  username: z.string().optional(),
+  exp: z.int().optional(),
+  sid: z.string().optional(),
+  roles: z.array(z.string()).readonly().optional(),
+  remembered: z.boolean().optional().describe("The session is kept alive only by remember-me"),
+})
+
+function expiryOf({ finding, access }: Caller): number | undefined {
+  const ofKey = access.principal?.apiKey?.expiresAt
+  if (ofKey) return Math.floor(ofKey / 1000)
+  return access.principal?.session && finding?.expiresAt
+    ? finding.expiresAt / 1000 - CLOCK_LEEWAY_SECONDS
+    : undefined
+}
+
+export const introspection: Resource = {
+  name: "Decisions for other services",
+  endpoints: [
+    endpoint({
+      method: "POST",
+      path: "/introspect",
+      id: "introspect",
+      summary: "Whether an access token or API key is good at this moment (RFC 7662). Always reads D1",
+      access: "sys:access:introspect",
+      body: z.object({
+        token: z.string().min(1).max(LIMITS.tokenLength),
+        token_type_hint: z.string().optional(),
+      }),
+      form: { checkboxes: [] },
+      answer: introspectionView,
+      bare: "application/json",
+      async handle({ scope, body }) {
+        const caller = await identify(scope, body.token, true)
+        const { id, username, sessionId, roles, isRemembered } = caller.subject
+        if (id === null) return { active: false }
+        const sid = sessionId ?? undefined
+        return {
+          active: true,
+          token_type: "Bearer" as const,
+          sub: id,
+          username,
+          exp: expiryOf(caller),
+          sid,
+          roles,
+          remembered: isRemembered,
+        }
+      },
+    }),
+  ],
+}

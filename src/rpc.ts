@@ -1,0 +1,58 @@
+import { WorkerEntrypoint } from "cloudflare:workers"
+import { type Caller, identify } from "./authn/caller.ts"
+import type { CheckOptions, Permission } from "./authz/subject.ts"
+import type { ErrorCode } from "./errors.ts"
+import { withoutBearer } from "./filters/token-sources.ts"
+import { type Portcullis, scopeOf } from "./portcullis.ts"
+
+export type Authentication =
+  | { authenticated: true; id: string; username: string; roles: string[]; usedMfa: boolean }
+  | { authenticated: false; code: ErrorCode }
+
+/** What another Worker sees through its service binding. Both methods throw if storage cannot be reached. */
+export interface PortcullisService {
+  /** Takes an access token or API key, bare or as an Authorization header. A remembered session does not count. */
+  authenticate(token: string | null | undefined, options?: { fresh?: boolean }): Promise<Authentication>
+  /** Whether the token's owner holds a permission. False for a bad token. */
+  check(
+    token: string | null | undefined,
+    permission: Permission,
+    options?: CheckOptions & { fresh?: boolean },
+  ): Promise<boolean>
+}
+
+/**
+ * Makes the class to export for service bindings. Every method of such a class can be called remotely, so it has
+ * these two and no helper.
+ *
+ * @example
+ * export const PortcullisRpc = rpcEntrypoint(auth)
+ */
+export function rpcEntrypoint(
+  auth: Portcullis,
+): new (
+  ctx: ExecutionContext,
+  env: Cloudflare.Env,
+) => WorkerEntrypoint & PortcullisService {
+  const callerOf = (env: unknown, ctx: ExecutionContext, token: unknown, fresh = false): Promise<Caller> =>
+    identify(scopeOf(auth, env, ctx), (typeof token === "string" && withoutBearer(token)) || null, fresh)
+
+  return class extends WorkerEntrypoint implements PortcullisService {
+    async authenticate(token: unknown, options?: { fresh?: boolean }): Promise<Authentication> {
+      const { subject, refusal } = await callerOf(this.env, this.ctx, token, options?.fresh)
+      if (subject.id === null) return { authenticated: false, code: refusal.code }
+      if (!subject.isAuthenticated) return { authenticated: false, code: "login_required" }
+      const { id, username, roles, usedMfa } = subject
+      return { authenticated: true, id, username, roles: [...roles], usedMfa }
+    }
+
+    async check(
+      token: unknown,
+      permission: Permission,
+      options?: CheckOptions & { fresh?: boolean },
+    ): Promise<boolean> {
+      const { subject } = await callerOf(this.env, this.ctx, token, options?.fresh)
+      return subject.can(permission, options)
+    }
+  }
+}
