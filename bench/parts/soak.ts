@@ -22,8 +22,9 @@ const USERS = 1000
 const WRITTEN_USERS = 200
 const ISOLATES = ["one", "two"] as const
 const WRITE_PAUSE_MS = 20
-/** Any call to D1 brings an isolate up to date. Only in the lull after a burst does the lease alone have to. */
-const WRITES_PER_BURST = 50
+/** Any call to D1 brings an isolate up to date. Only after a lone write, in a lull, does the lease alone have to. */
+const WRITES_PER_CYCLE = 100
+const LULLS_PER_CYCLE = 3
 const HEAP_SAMPLES = 10
 const FLAT_MB = 2
 const SETUP_TOKEN = "benchmark-only-setup-token"
@@ -63,7 +64,7 @@ export async function soak({ soakSeconds }: Effort): Promise<Findings> {
     while (performance.now() < endAt) {
       await writeOnce()
       tally.writes += 1
-      await sleep(tally.writes % WRITES_PER_BURST === 0 ? BOUND_MS * 1.2 : WRITE_PAUSE_MS)
+      await sleep(tally.writes % WRITES_PER_CYCLE < LULLS_PER_CYCLE ? BOUND_MS * 1.2 : WRITE_PAUSE_MS)
     }
   }
   const watchHeap = async (isolate: string): Promise<number[]> => {
