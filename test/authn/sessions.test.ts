@@ -158,17 +158,20 @@ describe("one's own sessions", () => {
     expect([await visit(scene, scene.ann), await visit(scene, other)]).toEqual(["401 session_ended", "200"])
   })
 
-  test("an expired access token can log out, and do nothing else", async () => {
-    const scene = await createScene()
-    scene.world.clock.advance(1000)
-    const unsigned = { token: scene.ann.token.replace(/[^.]+$/, "AAAA") }
-    await unchanged(scene.world, async () => {
-      expect(await outcome(scene.call("DELETE", "/auth/sessions", scene.ann))).toBe("401 token_expired")
-      expect(await outcome(scene.call("POST", "/auth/logout", unsigned))).toBe("401 token_invalid")
-    })
-    expect(await outcome(scene.call("POST", "/auth/logout", scene.ann))).toBe("200")
-    expect(await outcome(refresh(scene, scene.ann))).toBe("401 session_ended")
-  })
+  test.for(["/auth/logout", "/bye"])(
+    "an expired token can log out at %s, and do nothing else",
+    async (path) => {
+      const scene = await createScene({ rules: [["/bye", "logout"]] })
+      scene.world.clock.advance(1000)
+      const unsigned = { token: scene.ann.token.replace(/[^.]+$/, "AAAA") }
+      await unchanged(scene.world, async () => {
+        expect(await outcome(scene.call("DELETE", "/auth/sessions", scene.ann))).toBe("401 token_expired")
+        expect(await outcome(scene.call("POST", "/auth/logout", unsigned))).toBe("401 token_invalid")
+      })
+      expect(await outcome(scene.call("POST", path, scene.ann))).toBe("200")
+      expect(await outcome(refresh(scene, scene.ann))).toBe("401 session_ended")
+    },
+  )
 
   test("devices are listed and ended, and other people's are out of sight", async () => {
     const scene = await createScene()

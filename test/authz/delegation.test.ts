@@ -134,6 +134,11 @@ describe("a delegate who may assign only clerk", () => {
     await refused(method, `/roles/${names[target]}`, body)
   })
 
+  test("cannot lift it by an import either", async () => {
+    await must(scene.asAdmin("POST", "/roles", { name: "strict", requiresMfa: true }))
+    await refused("POST", "/import/policy", { roles: [{ name: "strict", requiresMfa: false }] })
+  })
+
   test("cannot use a right that was taken away while their body was still arriving", async () => {
     const maker = await scene.actAs({ permissions: ["sys:role:add"] })
     const pull = async (controller) => {
@@ -163,6 +168,22 @@ describe("a delegate who may assign only clerk", () => {
     expect(await outcome(act(method, path, body))).toBe(NO)
     expect((await act("GET", path)).data).toMatchObject({ email: null, roles: ["boss"] })
   })
+})
+
+test("an API key cannot change its owner's account, roles or sessions, whatever it holds", async () => {
+  const scene = await createScene()
+  const owner = await scene.actAs({ permissions: ["*"] })
+  const { key } = await must(scene.post("/keys", { name: "script", permissions: ["*"] }, owner))
+  const act = actingAs(scene, { token: key })
+  const [session] = (await must(act("GET", `/sessions?userId=${owner.id}`))).items
+  for (const request of [
+    ["PATCH", `/users/${owner.id}`, { email: "script@example.com" }],
+    ["PUT", `/users/${owner.id}/roles`, { roles: [] }],
+    ["DELETE", `/users/${owner.id}/sessions`],
+    ["DELETE", `/sessions/${session.id}`],
+  ]) {
+    expect(await unchanged(scene.world, () => outcome(act(...request)))).toBe(NO)
+  }
 })
 
 describe("the last administrator", () => {

@@ -61,6 +61,18 @@ describe("roles", () => {
     expect([status, data.fields]).toEqual([400, [{ path, message: expect.stringContaining(hint) }]])
   })
 
+  test("grants cannot pass 1 MiB by being added a list at a time", async () => {
+    const grants = Array.from({ length: 600 }, (_, n) => `heavy${n}:`.padEnd(1000, "x"))
+    await must(asAdmin("POST", "/roles", { name: "heavy", permissions: grants }))
+    expect(await asAdmin("PATCH", "/roles/heavy", { ownPermissions: grants })).toMatchObject({
+      status: 400,
+      message: expect.stringContaining("1048576 bytes"),
+    })
+    expect((await must(asAdmin("GET", "/roles/heavy"))).ownPermissions).toEqual([])
+    await must(asAdmin("DELETE", "/roles/heavy"))
+    await scene.world.db.prepare("delete from auth_permissions where name like 'heavy%'").run()
+  })
+
   test("20,000 grants are stored, and checked from memory", async () => {
     const permissions = Array.from({ length: 20_000 }, (_, n) => `thing${n}:view`)
     await must(asAdmin("POST", "/roles", { name: "large", permissions }))

@@ -207,6 +207,15 @@ describe("authcBasic", () => {
     })
   })
 
+  test("a password kept in memory answers no other address", async () => {
+    const { call } = await createScene({ rules, loginAttempts: 1 })
+    const send = (password, address) =>
+      outcome(call("GET", "/files", { headers: { ...basic(`ann:${password}`).headers, ...from(address) } }))
+    expect(await send("wrong", "203.0.113.9")).toBe("401 invalid_credentials")
+    expect(await send(PASSWORD, "198.51.100.7")).toBe("200")
+    expect(await send(PASSWORD, "203.0.113.9")).toBe("429 too_many_requests")
+  })
+
   test("memory does not tell a throttled guesser which guess is right", async () => {
     const { call } = await createScene({ rules, loginAttempts: 1 })
     const outcomes = []

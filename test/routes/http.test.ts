@@ -4,7 +4,8 @@ import { beforeAll, expect, test } from "vitest"
 import { PortcullisError } from "../../src/index.ts"
 import { createScene } from "../authn/safety.ts"
 import { unchanged } from "../db/unchanged.ts"
-import { blamed, outcome } from "./outcome.ts"
+import { must } from "../support/http.ts"
+import { blamed, from, outcome } from "./outcome.ts"
 
 const JSON_TYPE = { "Content-Type": "application/json" }
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/
@@ -156,6 +157,29 @@ test("onError and notFound answer in the envelope, and a fault shows only its re
       { success: false, code, message, data },
     ])
   }
+})
+
+test("onError leaves an HTTPException that has no code here to answer for itself", async () => {
+  const app = new Hono().onError(scene.auth.onError)
+  app.get("/", () => Promise.reject(new HTTPException(422, { message: "Out of stock" })))
+  const response = await app.request("/")
+  expect([response.status, await response.text()]).toEqual([422, "Out of stock"])
+})
+
+test("the rate-limit binding also shields D1 from refreshes, unseen keys, health and info", async () => {
+  const { key } = await must(scene.post("/keys", { name: "script", permissions: ["a"] }, scene.admin))
+  const { call, calls } = scene.world.isolate({
+    vars: { RATE_LIMITER: { limit: async () => ({ success: false }) } },
+  })
+  const request = { headers: from("203.0.113.9") }
+  const answers = [
+    call("POST", "/auth/refresh", { ...request, body: { refreshToken: scene.ann.refreshToken } }),
+    call("GET", "/auth/me", { ...request, token: key }),
+    call("GET", "/auth/health", request),
+    call("GET", "/auth/info", request),
+  ]
+  expect(await Promise.all(answers.map(outcome))).toEqual(Array(4).fill("429 too_many_requests"))
+  expect(calls.d1).toBe(0)
 })
 
 test("the routes guard themselves when the chain is not mounted", async () => {

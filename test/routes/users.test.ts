@@ -80,6 +80,28 @@ describe("users", () => {
     expect([await edit("ann@example.com"), await edit("ann@example.org")]).toEqual([false, true])
   })
 
+  test("an address can be marked verified or not, but a missing one never is", async () => {
+    const path = `/users/${(await scene.addUser("kim")).id}`
+    const marks = []
+    for (const body of [
+      { emailVerified: true },
+      { emailVerified: false },
+      { email: null, emailVerified: true },
+    ]) {
+      await must(scene.asAdmin("PATCH", path, body))
+      marks.push((await must(scene.asAdmin("GET", path))).emailVerified)
+    }
+    expect(marks).toEqual([true, false, false])
+  })
+
+  test("a password set by an administrator revokes the user's API keys", async () => {
+    const user = await scene.actAs({ permissions: ["a"] })
+    const { key: token } = await must(scene.post("/keys", { name: "script", permissions: ["a"] }, user))
+    await must(scene.call("GET", "/page", { token }))
+    await must(scene.asAdmin("PATCH", `/users/${user.id}`, { password: NEW_PASSWORD }))
+    expect(await outcome(scene.call("GET", "/page", { token }))).toBe("401 token_invalid")
+  })
+
   test("need a password, and roles that exist", async () => {
     const roles = ["clerk", "missing"]
     expect(blamed(await refusal("POST", "/users", { username: "new" }))).toEqual(["password"])
