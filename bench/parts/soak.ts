@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises"
 import type { Effort, Findings } from "../part.ts"
 import { MB, number, table } from "../report/format.ts"
 import { inspect, WITH_INSPECTOR } from "../rig/inspector.ts"
-import { bearer, CONNECTIONS, load, type Probe, requestWith } from "../rig/load.ts"
+import { bearer, CONNECTIONS, expecting, load, type Probe, requestWith } from "../rig/load.ts"
 import { PASSWORD, populate, signIn, type Tokens, userId } from "../rig/population.ts"
 import { bundle, type Rig, startRig, storage } from "../rig/rig.ts"
 import { median, seededRandom } from "../rig/statistics.ts"
@@ -54,6 +54,8 @@ export async function soak({ soakSeconds }: Effort): Promise<Findings> {
   }
   for (const [user, tokens] of (await signIn(rig, "setUp", USERS)).entries()) addSession(world, user, tokens)
   const writeOnce = await createWriter(rig, world)
+  const warmUp = world.sessions.map(({ accessToken }) => expecting(200, bearer(accessToken)))
+  for (const isolate of ISOLATES) await load(await rig.port(isolate), warmUp)
 
   const tally: Tally = { byStatus: new Map(), wrong: 0, stalestMs: 0, writes: 0 }
   const startedAt = performance.now()

@@ -11,7 +11,7 @@ export interface Inspector extends Disposable {
 }
 
 export async function inspect(rig: Rig, worker: string): Promise<Inspector> {
-  const socket = new WebSocket(new URL(`/core:user:${worker}`, await rig.miniflare.getInspectorURL()))
+  const socket = new WebSocket(new URL(`/core:user:${worker}`, await rig.miniflare.getInspectorURL()).href)
   await once(socket, "open", { signal: AbortSignal.timeout(30_000) })
   const waiting = new Map<number, PromiseWithResolvers<unknown>>()
   socket.onmessage = ({ data }) => {

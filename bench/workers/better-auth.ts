@@ -51,7 +51,10 @@ const checkCookie: MiddlewareHandler = async (c, next) => {
 /** A new user's Cookie header, as their browser would send it after signing in. */
 async function signedIn(name: string, role: string): Promise<string> {
   const { internalAdapter, authCookies } = await auth().$context
-  const user = await internalAdapter.createUser({ name, email: `${name}@example.com`, role })
+  const user = await internalAdapter.createUser(
+    { name, email: `${name}@example.com`, role },
+    { method: "admin" },
+  )
   const { token } = await internalAdapter.createSession(user.id)
   const signed = encodeURIComponent(`${token}.${await makeSignature(token, AUTH_SECRET)}`)
   const cookie = `${authCookies.sessionToken.name}=${signed}`

@@ -36,7 +36,7 @@ const LIBRARIES = {
     return ({ permission }) => set.permits(permission)
   },
   shiroTrie(grants) {
-    const trie = shiroTrie.newTrie().add(grants)
+    const trie = shiroTrie.newTrie().add(...grants)
     return ({ permission }) => trie.check(permission)
   },
   casl(grants) {
