@@ -9,7 +9,7 @@ import {
 import type { Results, Statement } from "../db/store.ts"
 import { PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
-import { evict, type Memory } from "./memory.ts"
+import { dropVersion, evict, type Memory } from "./memory.ts"
 import { inBackground, type Scope } from "./scope.ts"
 
 // Memory may be trusted for `revocationSeconds` from the moment a read of the change log was sent.
@@ -118,6 +118,9 @@ function advance(
   } else {
     // The log was pruned past this point, the database was restored, or too much has happened.
     memory.records.clear()
+  }
+  for (const name of ["policy", "rules"] as const) {
+    if (memory.head[name] && memory.head[name] !== head[name]) dropVersion(memory, memory.head[name])
   }
   memory.head = head
   memory.leasedAt = sentAt

@@ -52,6 +52,12 @@ export function evict({ records }: Memory, targets: readonly string[]): void {
   for (const key of owned) records.delete(key)
 }
 
+/** Frees the values of a version that has been replaced. Nothing will ask for them, so they would only fill the cache. */
+export function dropVersion({ versioned }: Memory, version: string): void {
+  const dead = [...versioned.keys()].filter((key) => key.includes(`:${version}`))
+  for (const key of dead) versioned.delete(key)
+}
+
 const OWNER = "user:"
 
 /** The log target that drops every record about a user. */
