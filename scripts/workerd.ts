@@ -52,9 +52,10 @@ export function startWorkerd(workers: WorkerSpec[], shared: Record<string, unkno
 export async function migrate(
   db: Awaited<ReturnType<Miniflare["getD1Database"]>>,
   folder: string = join(ROOT, "migrations"),
+  only = /./,
 ): Promise<void> {
   for (const file of readdirSync(folder)
-    .filter((name) => name.endsWith(".sql"))
+    .filter((name) => name.endsWith(".sql") && only.test(name))
     .sort()) {
     const statements = readFileSync(join(folder, file), "utf8").split("--> statement-breakpoint")
     await db.batch(statements.map((statement) => db.prepare(statement)))
