@@ -1,0 +1,46 @@
+interface Envelope {
+  success?: unknown
+  code?: string
+  message?: string
+  data?: unknown
+}
+
+/** A refusal by the service. Network failures are thrown as `fetch` throws them. */
+export class ClientError extends Error {
+  override readonly name = "ClientError"
+  readonly status: number
+  /** One of the service's error codes, or `unexpected_answer` if something else answered. */
+  readonly code: string
+  /** For `invalid_request`: what is wrong with each field. */
+  readonly fields: { path: string; message: string }[]
+  readonly retryAfterSeconds: number | undefined
+
+  constructor({ status, headers }: Response, { code, message, data }: Envelope = {}) {
+    super(message ?? `The answer (${status}) is not in Portcullis's envelope.`)
+    this.status = status
+    this.code = code ?? "unexpected_answer"
+    this.fields = (data as Partial<ClientError> | null | undefined)?.fields ?? []
+    this.retryAfterSeconds = Number(headers.get("Retry-After")) || undefined
+  }
+}
+
+export async function dataOf<Data>(response: Response): Promise<Data> {
+  if (response.status === 204) return null as Data
+  const envelope = (await response.json().catch(() => null)) as Envelope | null
+  if (response.ok && envelope?.success === true) return envelope.data as Data
+  throw new ClientError(response, envelope?.success === false ? envelope : undefined)
+}
+
+export function hasStatus(error: unknown, ...statuses: number[]): boolean {
+  return error instanceof ClientError && statuses.includes(error.status)
+}
+
+/** `token_expired`, `token_invalid` or `session_ended`. The header says so even for HEAD, and spares the body. */
+export function refusesToken({ status, headers }: Response): boolean {
+  return status === 401 && Boolean(headers.get("WWW-Authenticate")?.includes('error="invalid_token"'))
+}
+
+export function asJson(method: string, body: unknown): RequestInit {
+  if (body === undefined) return { method }
+  return { method, headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) }
+}

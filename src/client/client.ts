@@ -1,0 +1,102 @@
+import { compilePermissions } from "../shiro/index.ts"
+import { asJson, dataOf, hasStatus } from "./answers.ts"
+import { createSession } from "./session.ts"
+import type { Client, ClientOptions, Me } from "./types.ts"
+
+/**
+ * Makes a client for one Portcullis service. Its methods can be passed around unbound.
+ *
+ * @example
+ * const client = createClient({ url: "https://api.example.com" })
+ * await client.login({ username, password })
+ * if (client.can("product:add")) await client.request("POST", "/products", { name: "Kettle", priceCents: 2500 })
+ */
+export function createClient(options: ClientOptions = {}): Client {
+  const { url = pageOrigin(), prefix = "/auth", origins = [] } = options
+  const origin = originOf("url", url)
+  const trusted = new Set([origin, ...origins.map((other) => originOf("origins", other))])
+  if (!/^(\/[^/?#\\]+)+$/.test(prefix)) throw new TypeError("prefix must be a path such as /auth.")
+
+  const listeners = new Set<(me: Me | null) => void>()
+  const session = createSession(origin + prefix, options, () => show(null))
+  let me: Me | null = null
+  let can = checkerFor(me)
+
+  function show(next: Me | null): void {
+    if (next === me) return
+    me = next
+    can = checkerFor(me)
+    for (const listener of listeners) listener(me)
+  }
+
+  const send: Client["fetch"] = async (input, init) => {
+    const request = new Request(input instanceof Request ? input : new URL(input, origin), init)
+    const isOurs = trusted.has(new URL(request.url).origin) && !request.headers.has("Authorization")
+    return isOurs ? session.send(request) : (options.fetch ?? fetch)(request)
+  }
+
+  const request: Client["request"] = async (method, path, body) =>
+    dataOf(await send(path, asJson(method, body)))
+
+  async function load(): Promise<Me | null> {
+    const login = session.current()
+    const found = await request<Me>("GET", `${prefix}/me`).catch((error: unknown) => {
+      if (hasStatus(error, 401, 403)) return null
+      throw error
+    })
+    if (session.current() === login) show(found)
+    return me
+  }
+
+  return {
+    get me() {
+      return me
+    },
+    async login(credentials) {
+      await session.start(credentials)
+      show(null)
+      const found = await load()
+      if (found) return found
+      const cause = options.cookie ? "The browser may be refusing the cookies." : "It was ended meanwhile."
+      throw new Error(`The password was accepted, but there is no session. ${cause}`)
+    },
+    load,
+    async logout() {
+      const login = session.current()
+      try {
+        if (login) await request("POST", `${prefix}/logout`, {})
+      } catch (error) {
+        if (!hasStatus(error, 401)) throw error
+      } finally {
+        if ([login, undefined].includes(session.current())) session.forget()
+      }
+    },
+    fetch: send,
+    request,
+    can: (permission, check) => can(permission, check),
+    hasRole: (name) => me?.roles.includes(name) ?? false,
+    subscribe(listener) {
+      listeners.add(listener)
+      return () => void listeners.delete(listener)
+    },
+  }
+}
+
+function checkerFor(me: Me | null): Client["can"] {
+  if (!me) return () => false
+  const anywhere = compilePermissions(me.permissions)
+  const own = compilePermissions(me.ownPermissions)
+  return (permission, check) =>
+    anywhere.permits(permission) || (check?.owner === me.user.id && own.permits(permission))
+}
+
+function pageOrigin(): string {
+  return (globalThis as { location?: { origin: string } }).location?.origin ?? ""
+}
+
+function originOf(option: string, url: string): string {
+  if (/^https?:\/\/[^/?#@\s*]+\/?$/i.test(url)) return new URL(url).origin
+  throw new TypeError(
+    `${option} needs an origin such as https://api.example.com, with no path, not "${url}".`,
+  )
+}

@@ -1,0 +1,8 @@
+/**
+ * Signs in to Portcullis from a browser or Node, keeps the session fresh, and answers permission checks locally.
+ *
+ * @module
+ */
+export { ClientError } from "./answers.ts"
+export { createClient } from "./client.ts"
+export type { Client, ClientOptions, Credentials, Me, TokenStorage, User } from "./types.ts"

@@ -1,0 +1,136 @@
+import { asJson, dataOf, hasStatus, refusesToken } from "./answers.ts"
+import type { ClientOptions, Credentials, TokenStorage } from "./types.ts"
+
+const REFRESH_TIMEOUT_SECONDS = 20
+
+/** In cookie mode it has no tokens. */
+interface Ticket {
+  /** Names the sign-in, which outlasts its refreshes. */
+  login: string
+  accessToken?: string
+  refreshToken?: string
+  expiresAt?: number
+}
+
+type Issued = Pick<Ticket, "accessToken" | "refreshToken"> & { expiresIn: number }
+
+export interface Session {
+  /** Names the current sign-in, so that a slow answer from an earlier one can be told apart. */
+  current(): string | undefined
+  start(credentials: Credentials): Promise<void>
+  forget(): void
+  /** Sends a request with the credentials, refreshing them if need be. */
+  send(request: Request): Promise<Response>
+}
+
+/** `routes` is the URL of Portcullis's prefix. `onEnd` is called when the session is forgotten or found gone. */
+export function createSession(
+  routes: string,
+  {
+    cookie = false,
+    storage = memoryStorage(),
+    fetch: transport = (request) => fetch(request),
+  }: ClientOptions,
+  onEnd: () => void,
+): Session {
+  const key = `portcullis:${routes}`
+  // Only the service knows whether the browser holds cookies from an earlier page.
+  const unseenCookies: Ticket | undefined = cookie ? { login: "earlier" } : undefined
+  let refreshing: { login: string; done: Promise<void> } | undefined
+
+  /** Read at each use, because another tab may share the storage. */
+  function read(): Ticket | undefined {
+    try {
+      const stored: Ticket | null = JSON.parse(storage.getItem(key) ?? "null")
+      return stored?.login ? stored : unseenCookies
+    } catch {
+      return unseenCookies
+    }
+  }
+
+  function keep(login: string, { accessToken, refreshToken, expiresIn }: Issued): void {
+    const ticket: Ticket = { login, accessToken, refreshToken, expiresAt: Date.now() + expiresIn * 1000 }
+    storage.setItem(key, JSON.stringify(ticket))
+  }
+
+  function forget(): void {
+    storage.removeItem(key)
+    onEnd()
+  }
+
+  function present(request: Request, ticket?: Ticket): Promise<Response> {
+    if (cookie) return transport(new Request(request, { credentials: "include" } as RequestInit))
+    if (ticket?.accessToken) request.headers.set("Authorization", `Bearer ${ticket.accessToken}`)
+    return transport(request)
+  }
+
+  async function issue(path: string, body: object, signal?: AbortSignal): Promise<Issued> {
+    return dataOf(await present(new Request(routes + path, { ...asJson("POST", body), signal })))
+  }
+
+  async function swap({ login, refreshToken }: Ticket): Promise<void> {
+    try {
+      const issued = await issue(
+        "/refresh",
+        { refreshToken },
+        AbortSignal.timeout(REFRESH_TIMEOUT_SECONDS * 1000),
+      )
+      if (read()?.login === login) keep(login, issued)
+    } catch (error) {
+      // Anything else says nothing about the session, which may well be alive.
+      if (!hasStatus(error, 401, 403)) throw error
+      if (read()?.login === login) forget()
+    } finally {
+      if (refreshing?.login === login) refreshing = undefined
+    }
+  }
+
+  /** The ticket that follows `stale` in the same sign-in, if there is one. Parallel callers share one refresh. */
+  async function renew(stale: Ticket): Promise<Ticket | undefined> {
+    const successor = (): Ticket | undefined => {
+      const ticket = read()
+      const differs = ticket?.expiresAt !== stale.expiresAt || ticket?.accessToken !== stale.accessToken
+      return ticket?.login === stale.login && differs ? ticket : undefined
+    }
+    if (read()?.login !== stale.login || successor()) return successor()
+    if (refreshing?.login !== stale.login) refreshing = { login: stale.login, done: swap(stale) }
+    await refreshing.done
+    return successor()
+  }
+
+  async function send(request: Request): Promise<Response> {
+    const ticket = read()
+    if (!ticket) {
+      onEnd()
+      return present(request)
+    }
+    // A public route ignores an expired token instead of refusing it, and would take the user for a guest.
+    if (ticket.expiresAt !== undefined && ticket.expiresAt <= Date.now()) {
+      const renewed = await renew(ticket).catch(() => undefined)
+      if (renewed) return present(request, renewed)
+    }
+    const response = await present(request.clone() as Request, ticket)
+    const renewed = refusesToken(response) && (await renew(ticket))
+    if (!renewed) return response
+    await response.body?.cancel()
+    return present(request, renewed)
+  }
+
+  return {
+    current: () => read()?.login,
+    // The name is only compared, and pages without HTTPS have no crypto.randomUUID.
+    start: async (credentials) =>
+      keep(String(Math.random()), await issue("/login", { ...credentials, cookie })),
+    forget,
+    send,
+  }
+}
+
+function memoryStorage(): TokenStorage {
+  const items = new Map<string, string>()
+  return {
+    getItem: (key) => items.get(key) ?? null,
+    setItem: (key, value) => items.set(key, value),
+    removeItem: (key) => items.delete(key),
+  }
+}

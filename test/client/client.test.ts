@@ -1,0 +1,128 @@
+import { beforeEach, expect, test } from "vitest"
+import { ClientError, createClient } from "../../src/client/index.ts"
+import { must, PASSWORD } from "../support/http.ts"
+import { createWorld, ORIGIN } from "../support/world.ts"
+
+let world, isolate, admin, sent, client, mara
+
+function newClient(options) {
+  const fetch = async (request) => {
+    sent.push({ url: request.url, authorization: request.headers.get("authorization") })
+    return isolate.fetch(request.url, request)
+  }
+  return createClient({ url: ORIGIN, fetch, ...options })
+}
+
+const refreshes = () => sent.filter(({ url }) => url.endsWith("/refresh")).length
+const logIn = (who = client) => who.login({ username: "mara", password: PASSWORD })
+
+beforeEach(async () => {
+  world = await createWorld()
+  isolate = world.isolate({
+    rules: [["/**", "authc"]],
+    routes: (app) => app.post("/echo", async (c) => c.text(await c.req.text())),
+  })
+  admin = await isolate.actAs({ permissions: ["*"] })
+  const asAdmin = (path, body) => must(isolate.call("POST", path, { token: admin.token, body }))
+  await asAdmin("/auth/admin/roles", {
+    name: "editor",
+    permissions: ["post:add,view"],
+    ownPermissions: ["post:edit"],
+  })
+  mara = await asAdmin("/auth/admin/users", { username: "mara", password: PASSWORD, roles: ["editor"] })
+  sent = []
+  client = newClient()
+})
+
+test("login gives the user and their checks, and logout takes them away", async () => {
+  const seen = []
+  client.subscribe((me) => seen.push(me?.user.username))
+  await expect(client.login({ username: "mara", password: "wrong" })).rejects.toMatchObject({
+    status: 401,
+    code: "invalid_credentials",
+  })
+  expect((await logIn()).user.id).toBe(mara.id)
+  const checks = () => [
+    client.can("post:add"),
+    client.can("post:edit"),
+    client.can("post:edit", { owner: mara.id }),
+    client.hasRole("editor"),
+  ]
+  expect(checks()).toEqual([true, false, true, true])
+
+  await client.logout()
+  expect([client.me, ...checks()]).toEqual([null, false, false, false, false])
+  expect(seen).toEqual(["mara", undefined])
+  expect((await must(isolate.call("GET", `/auth/admin/sessions?userId=${mara.id}`, admin))).total).toBe(0)
+})
+
+test("parallel calls with an expired token share one refresh, and their bodies are sent again", async () => {
+  await logIn()
+  world.clock.advance(1000)
+  const bodies = ["a", "b", "c", "d", "e"]
+  const answers = await Promise.all(bodies.map((body) => client.fetch("/echo", { method: "POST", body })))
+  expect(await Promise.all(answers.map((answer) => answer.text()))).toEqual(bodies)
+  expect(refreshes()).toBe(1)
+})
+
+test("an outage during a refresh throws and keeps the user signed in", async () => {
+  await logIn()
+  await client.fetch("/a")
+  world.clock.advance(1000)
+  isolate.faults.d1 = (_, run) => (refreshes() > 0 ? Promise.reject(new Error("D1 is down")) : run())
+  await expect(client.fetch("/a")).rejects.toBeInstanceOf(ClientError)
+  expect(client.me.user.username).toBe("mara")
+  isolate.faults.d1 = undefined
+  expect((await client.fetch("/a")).status).toBe(200)
+})
+
+test.each([0, 1000])("a session ended elsewhere signs the client out (%i s later)", async (seconds) => {
+  await logIn()
+  await must(isolate.call("DELETE", `/auth/admin/users/${mara.id}/sessions`, admin))
+  world.clock.advance(seconds)
+  expect((await client.fetch("/a")).status).toBe(401)
+  expect(client.me).toBeNull()
+})
+
+test("the token goes only to the service and the listed origins", async () => {
+  client = newClient({ origins: ["https://files.example"] })
+  await logIn()
+  sent = []
+  for (const url of ["https://files.example/a", "https://other.example/a", "//other.example/a"])
+    await client.fetch(url)
+  expect(sent.map(({ authorization }) => authorization !== null)).toEqual([true, false, false])
+})
+
+test("with storage, a new page is still signed in", async () => {
+  const items = new Map()
+  const storage = {
+    getItem: (key) => items.get(key) ?? null,
+    setItem: items.set.bind(items),
+    removeItem: items.delete.bind(items),
+  }
+  expect(await newClient({ storage }).load()).toBeNull()
+  await logIn(newClient({ storage }))
+  expect((await newClient({ storage }).load()).roles).toEqual(["editor"])
+})
+
+test("a logout that the service cannot be told of throws, and still forgets the session", async () => {
+  await logIn()
+  isolate.faults.d1 = () => Promise.reject(new Error("D1 is down"))
+  await expect(client.logout()).rejects.toMatchObject({ status: 503, code: "unavailable" })
+  expect([client.me, client.can("post:add")]).toEqual([null, false])
+})
+
+test("request gives the envelope's data, or throws with the fields at fault", async () => {
+  await logIn()
+  expect(await client.request("POST", "/auth/check", { permissions: ["post:add"] })).toEqual({
+    results: [true],
+  })
+  await expect(client.request("POST", "/auth/check", { permissions: 1 })).rejects.toMatchObject({
+    code: "invalid_request",
+    fields: [{ path: "permissions" }],
+  })
+})
+
+test("a url with a path is refused when the client is made", () => {
+  expect(() => createClient({ url: `${ORIGIN}/auth` })).toThrow("with no path")
+})
