@@ -1,0 +1,119 @@
+import { extname } from "node:path"
+import { isDeepStrictEqual } from "node:util"
+import { type Change, readText } from "./files.ts"
+import { jsonc } from "./jsonc.ts"
+import { toml } from "./toml.ts"
+
+export interface Binding {
+  binding: string
+  migrations_dir?: string
+  migrations_pattern?: string
+}
+
+/** A wrangler file, or one environment of it, that can only be added to. */
+export interface Config {
+  readonly path: string
+  readonly env: string | undefined
+  get(key: string): unknown
+  topLevel(key: string): unknown
+  list(keys: string[], where?: "top level"): unknown[]
+  bindings(section: string): Binding[]
+  /** The section that already has a binding or variable of this name. */
+  sectionBinding(name: string): string | undefined
+  environmentsWithout(database: string): string[]
+  /** Adds an item to the list at `keys`, making the list if need be. */
+  add(keys: string[], item: string | Record<string, string>, summary: string): void
+  changes(): Change[]
+}
+
+type Table = Record<string, unknown>
+
+export function openConfig(path: string, env: string | undefined): Config {
+  const format = { ".toml": toml, ".json": jsonc, ".jsonc": jsonc }[extname(path)]
+  if (!format) throw new Error(`${path} is not a .toml, .json or .jsonc file.`)
+  const file = readText(path)
+  if (!file) throw new Error(`There is no file ${path}.`)
+  // Through JSON, so that both formats give plain values that can be compared.
+  const parse = (source: string): unknown => JSON.parse(JSON.stringify(format.parse(source)))
+  const base = env === undefined ? [] : ["env", env]
+  const summaries: string[] = []
+  let text = file.text
+  let root: unknown
+  try {
+    root = parse(text)
+  } catch (error) {
+    throw new Error(`${path} cannot be read: ${(error as Error).message}`)
+  }
+  if (!isTable(root)) throw new Error(`${path} must hold an object.`)
+  if (!isTable(at(root, base))) throw new Error(`${path} has no environment "${env}".`)
+
+  function list(keys: string[], where?: "top level"): unknown[] {
+    const found = at(root, where ? keys : [...base, ...keys]) ?? []
+    if (Array.isArray(found)) return found
+    throw new Error(`In ${path}, ${keys.join(".")} must be a list.`)
+  }
+
+  /** An edit is taken only if the file then means exactly what it did, plus the item. */
+  function add(keys: string[], item: string | Record<string, string>, summary: string): void {
+    const place = [...base, ...keys]
+    const lists = [
+      [...list(keys), item],
+      [item, ...list(keys)],
+    ]
+    const isRight = (candidate: string): boolean => {
+      try {
+        const parsed = parse(candidate)
+        return lists.some((items) => isDeepStrictEqual(parsed, withValue(root, place, items)))
+      } catch {
+        return false
+      }
+    }
+    const edited = format?.additions(text, place, item, file?.lineBreak ?? "\n").find(isRight)
+    if (!edited) {
+      throw new Error(`Add ${JSON.stringify(item)} to ${place.join(".")} in ${path}, then run this again.`)
+    }
+    text = edited
+    root = parse(text)
+    summaries.push(summary)
+  }
+
+  return {
+    path,
+    env,
+    get: (key) => at(root, [...base, key]),
+    topLevel: (key) => at(root, [key]),
+    list,
+    bindings: (section) =>
+      list([section]).filter((item): item is Binding => typeof at(item, ["binding"]) === "string"),
+    sectionBinding: (name) =>
+      Object.entries(at(root, base) as Table).find(([section, value]) =>
+        section === "vars" ? at(value, [name]) !== undefined : section !== "env" && binds(value, name),
+      )?.[0],
+    environmentsWithout: (database) =>
+      Object.keys(at(root, ["env"]) ?? {}).filter((name) => !binds(at(root, ["env", name]), database)),
+    add,
+    changes: () =>
+      summaries.length > 0 ? [{ path, text: file.mark + text, summary: summaries.join(", ") }] : [],
+  }
+}
+
+function binds(value: unknown, name: string): boolean {
+  if (typeof value !== "object" || value === null) return false
+  const isNamed = at(value, ["binding"]) === name || at(value, ["name"]) === name
+  return isNamed || Object.values(value).some((inner) => binds(inner, name))
+}
+
+function isTable(value: unknown): value is Table {
+  return typeof value === "object" && value !== null && !Array.isArray(value)
+}
+
+function at(root: unknown, keys: string[]): unknown {
+  return keys.reduce(
+    (value, key) => (isTable(value) && Object.hasOwn(value, key) ? value[key] : undefined),
+    root,
+  )
+}
+
+function withValue(root: unknown, [key, ...rest]: string[], value: unknown): unknown {
+  return key === undefined ? value : { ...(root as Table), [key]: withValue(at(root, [key]), rest, value) }
+}

@@ -1,0 +1,131 @@
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { dirname, join, relative } from "node:path"
+import { parse as parseJsonc } from "jsonc-parser"
+import { parse as parseToml } from "smol-toml"
+import { afterEach, beforeEach, expect, test, vi } from "vitest"
+import { run } from "../../src/cli/init.ts"
+
+let folder
+beforeEach(() => {
+  folder = mkdtempSync(join(tmpdir(), "portcullis-init-"))
+  vi.spyOn(console, "log").mockImplementation(() => {})
+})
+afterEach(() => rmSync(folder, { recursive: true }))
+
+function write(files) {
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true })
+    writeFileSync(join(folder, name), text)
+  }
+}
+const files = () =>
+  Object.fromEntries(
+    readdirSync(folder, { recursive: true, withFileTypes: true })
+      .filter((entry) => entry.isFile())
+      .map((entry) => join(entry.parentPath, entry.name))
+      .map((file) => [relative(folder, file), readFileSync(file, "utf8")]),
+  )
+const init = (config, ...args) => run(["--config", join(folder, config), ...args])
+const parseConfig = (name, text) => (name.endsWith(".toml") ? parseToml(text) : parseJsonc(text))
+const visible = (text) => text.replace(/\s/g, "")
+function isSubsequence(part, whole) {
+  let at = 0
+  for (const character of whole) if (character === part[at]) at++
+  return at === part.length
+}
+
+const TOML = '# My shop\nname = "shop"\ncompatibility_date = "2025-01-01"\n\n[vars] # mine\nA = "é"'
+const JSONC =
+  '{\n\t// My shop\n\t"name": "shop",\n\t"compatibility_date": "2025-01-01",\n\t"vars": { "A": "é" },\n}\n'
+
+test.each([
+  ["wrangler.toml", TOML],
+  ["wrangler.toml", `\uFEFF${TOML.replaceAll("\n", "\r\n")}`],
+  [
+    "wrangler.toml",
+    `compatibility_flags = [\n  "other", # why\n]\nkv_namespaces = [{ binding = "MINE", id = "1" }]\nd1_databases = []\n${TOML}`,
+  ],
+  ["wrangler.toml", `${TOML}\n[[kv_namespaces]]\nbinding = "MINE"\n[env.staging]\nkv_namespaces = []\n`],
+  ["wrangler.jsonc", JSONC],
+  ["wrangler.jsonc", `\uFEFF${JSONC.replaceAll("\n", "\r\n")}`],
+  ["wrangler.json", '{"name":"shop","vars":{"A":"é"},"kv_namespaces":[{"binding":"MINE"}]}'],
+])(
+  "adds what is missing to %s, takes nothing away, and changes nothing when run again (%#)",
+  async (name, text) => {
+    write({ [name]: text })
+    await init(name)
+    const after = files()
+    expect(Object.keys(after).sort()).toEqual([".dev.vars", "migrations/0000_portcullis_initial.sql", name])
+    expect(after[".dev.vars"]).toMatch(/^AUTH_SECRET=\S{32,}\nSETUP_TOKEN=\S{32,}\n$/)
+    expect(parseConfig(name, after[name].replace("\uFEFF", ""))).toMatchObject({
+      vars: { A: "é" },
+      compatibility_flags: expect.arrayContaining(["nodejs_compat"]),
+      d1_databases: [{ binding: "DB", database_name: "shop-db" }],
+      kv_namespaces: expect.arrayContaining([{ binding: "CACHE" }]),
+    })
+    expect(isSubsequence(visible(text), visible(after[name]))).toBe(true)
+    expect(/(?<!\r)\n/.test(after[name])).toBe(/(?<!\r)\n/.test(text))
+    await init(name)
+    expect(files()).toEqual(after)
+  },
+)
+
+test("uses the database, migrations folder and secrets that are there", async () => {
+  const config =
+    'name = "shop"\ncompatibility_date = "2026-12-01"\n[[d1_databases]]\nbinding = "DATA"\nmigrations_dir = "db"\n[[kv_namespaces]]\nbinding = "KV"\n'
+  const before = { "wrangler.toml": config, "db/0000_initial.sql": "-- mine", ".env": 'KEY="kept"' }
+  write(before)
+  await init("wrangler.toml", "--database", "DATA", "--cache", "KV", "--secret", "KEY")
+  expect(files()).toEqual({
+    ...before,
+    ".env": expect.stringMatching(/^KEY="kept"\nSETUP_TOKEN=\S+\n$/),
+    "db/0000_portcullis_initial.sql": readFileSync("migrations/0000_initial.sql", "utf8"),
+  })
+})
+
+test.each([
+  [{ "wrangler.toml": 'name = "shop"\nmain = \n' }, "2:  main ="],
+  [{ "wrangler.jsonc": '{\n"name": "shop"\n"main": 1}' }, "line 3"],
+  [{ "wrangler.jsonc": "[]" }, "must hold an object"],
+  [{ "wrangler.toml": Buffer.from(TOML, "utf16le") }, "not UTF-8"],
+  [{ "wrangler.toml": `${TOML}\nDB = "postgres"` }, "--database"],
+  [{ "wrangler.toml": `${TOML}\n[[r2_buckets]]\nbinding = "CACHE"` }, "--cache"],
+  [{ "wrangler.toml": `compatibility_flags = ["no_nodejs_compat"]\n${TOML}` }, "node:crypto"],
+])("refuses by cause and writes nothing (%#)", async (given, cause) => {
+  write(given)
+  const before = files()
+  await expect(init(Object.keys(given)[0])).rejects.toThrow(cause)
+  expect(files()).toEqual(before)
+})
+
+test("an edited copy of a migration is reported and left alone", async () => {
+  write({ "wrangler.toml": TOML })
+  await init("wrangler.toml")
+  write({ "migrations/0000_portcullis_initial.sql": "-- edited" })
+  const before = files()
+  await init("wrangler.toml")
+  expect(files()).toEqual(before)
+  expect(console.log).toHaveBeenLastCalledWith(
+    expect.stringContaining("differs from the package's migration"),
+  )
+})
+
+test("a new database does not share the migrations folder of another", async () => {
+  write({
+    "wrangler.toml": `${TOML}\n[[d1_databases]]\nbinding = "SHOP"\n`,
+    "migrations/0001_shop.sql": "-- mine",
+  })
+  await init("wrangler.toml")
+  expect(Object.keys(files())).toContain("portcullis-migrations/0000_portcullis_initial.sql")
+})
+
+test("--env adds the bindings to that environment alone, and --dry-run writes nothing", async () => {
+  write({ "wrangler.toml": `${TOML}\n[env.staging]\nname = "shop-staging"\n` })
+  const before = files()
+  await init("wrangler.toml", "--env", "staging", "--dry-run")
+  expect(files()).toEqual(before)
+  await init("wrangler.toml", "--env", "staging")
+  const config = parseToml(files()["wrangler.toml"])
+  expect([config.d1_databases, config.env.staging.d1_databases[0].binding]).toEqual([undefined, "DB"])
+})
