@@ -1,0 +1,23 @@
+import { decodeJwt } from "jose"
+import { expect, test } from "vitest"
+import { must } from "../support/http.ts"
+import { createWorld } from "../support/world.ts"
+
+test("introspection describes a live token, and sees a logout in another isolate at once", async () => {
+  const world = await createWorld()
+  const [here, there] = [world.isolate(), world.isolate()]
+  const service = await here.actAs({ permissions: ["sys:access:introspect"] })
+  const mara = await here.actAs({ username: "mara", roles: ["staff"] })
+  const introspect = (token, caller = service) =>
+    here.call("POST", "/auth/introspect", { token: caller.token, body: new URLSearchParams({ token }) })
+
+  const { exp, sid } = decodeJwt(mara.token)
+  expect((await introspect(mara.token)).json).toEqual({
+    ...{ active: true, token_type: "Bearer", sub: mara.id, username: "mara" },
+    ...{ exp, sid, roles: ["staff"], remembered: false },
+  })
+  expect((await introspect(mara.token, mara)).status).toBe(403)
+  await must(there.call("POST", "/auth/logout", mara))
+  for (const token of [mara.token, service.refreshToken, "garbage"])
+    expect((await introspect(token)).json).toEqual({ active: false })
+})
