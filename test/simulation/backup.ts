@@ -1,0 +1,19 @@
+// Local D1 has no Time Travel, so a restore is played by putting every row back in one batch.
+
+/** Gives a function that returns the database to how it is now. */
+export async function backUp(db) {
+  // In the order they were made, which puts each table after those it refers to.
+  const tables = await db
+    .prepare("select name from sqlite_schema where type = 'table' and name not glob '_cf*' order by rowid")
+    .raw()
+  const contents = await db.batch(tables.map(([table]) => db.prepare(`select * from ${table}`)))
+
+  const refill = ([table], position) => {
+    const rows = contents[position].results.map(Object.values)
+    if (rows.length === 0) return []
+    const columns = rows[0].map((_, column) => `value ->> ${column}`)
+    return db.prepare(`insert into ${table} select ${columns} from json_each(?)`).bind(JSON.stringify(rows))
+  }
+  return () =>
+    db.batch([...tables.map(([table]) => db.prepare(`delete from ${table}`)), ...tables.flatMap(refill)])
+}

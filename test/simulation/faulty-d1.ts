@@ -1,0 +1,47 @@
+import { currentRequest, noteBatch } from "./request.ts"
+
+const FAULTS = { "D1 slow to run": 1, "D1 slow to reply": 3, "D1 fails before": 1, "D1 fails after": 1 }
+
+/** The real D1 behind a network: a batch runs at one moment and its reply arrives at another, if at all. */
+export function faultyD1(world) {
+  const { clock, conditions, db, journal, random } = world
+
+  function batch(statements) {
+    const request = currentRequest()
+    const sentAt = clock.now()
+    const { promise, resolve, reject } = Promise.withResolvers()
+    const fault = random.chance(conditions.faultRate * 3) ? random.weighted(FAULTS) : undefined
+    const delay = (isSlow) =>
+      random.duration(isSlow ? random.pick([500, 2000, conditions.boundMs + 3000]) : 50)
+    if (fault) journal.count("faults", fault)
+
+    function fail() {
+      request.d1Failed = true
+      reject(new Error("D1_ERROR: Network connection lost."))
+    }
+
+    async function run() {
+      if (fault === "D1 fails before") return fail
+      try {
+        const results = await db.batch(statements)
+        const sql = statements.map(({ statement }) => statement)
+        noteBatch(world, request, sql, sentAt)
+        return fault === "D1 fails after" ? fail : () => resolve(results)
+      } catch (error) {
+        return () => reject(error)
+      }
+    }
+
+    clock.after(delay(fault === "D1 slow to run"), async () => {
+      const reply = await run()
+      clock.after(delay(fault === "D1 slow to reply"), () => {
+        if (request.cancelled) return
+        if (fault) journal.note(`hears back for ${request.label} (${fault})`, request.instance)
+        reply()
+      })
+    })
+    return promise
+  }
+
+  return { prepare: (query) => db.prepare(query), batch }
+}

@@ -1,0 +1,50 @@
+// The Node side: starts workerd, has it play rounds, and adds up what they report.
+import { bundleWorker, migrate, startWorkerd } from "../../scripts/workerd.ts"
+import { storage } from "../support/service.ts"
+import { removing } from "./mutations.ts"
+import { conditionsFor, MUST_HAPPEN, ROUND_OPERATIONS } from "./plan.ts"
+
+/** Plays whole rounds with the seeds `seed`, `seed + 1` and so on, and stops at the first violation. */
+export async function simulate({ seed, operations, without, onRound }) {
+  const script = await bundleWorker("test/simulation/worker.ts", false, without ? [removing(without)] : [])
+  const miniflare = startWorkerd([{ name: "simulation", script, ...storage() }])
+  try {
+    await migrate(await miniflare.getD1Database("DB"))
+    const url = await miniflare.unsafeGetDirectURL("simulation")
+    const rounds = []
+    while (rounds.length * ROUND_OPERATIONS < operations && !rounds.at(-1)?.violation) {
+      rounds.push(await playRound(url, seed + rounds.length))
+      onRound?.(rounds.length)
+    }
+    return addUp(rounds)
+  } finally {
+    await miniflare.dispose()
+  }
+}
+
+async function playRound(url, seed) {
+  const response = await fetch(url, {
+    method: "POST",
+    body: JSON.stringify({ seed, operations: ROUND_OPERATIONS }),
+  })
+  if (!response.ok) throw new Error(`The round with seed ${seed} broke down: ${await response.text()}`)
+  return { seed, ...conditionsFor(seed), ...(await response.json()) }
+}
+
+function addUp(rounds) {
+  const counts = {}
+  const longestLagMs = {}
+  for (const round of rounds) {
+    longestLagMs[round.boundMs] = Math.max(longestLagMs[round.boundMs] ?? 0, round.longestLagMs)
+    for (const [group, named] of Object.entries(round.counts)) {
+      counts[group] ??= {}
+      for (const [name, count] of Object.entries(named))
+        counts[group][name] = (counts[group][name] ?? 0) + count
+    }
+  }
+  const neverHappened = Object.entries(MUST_HAPPEN).flatMap(([group, names]) =>
+    names.filter((name) => !counts[group]?.[name]).map((name) => `${group}: ${name}`),
+  )
+  const { seed, violation } = rounds.at(-1)
+  return { rounds, counts, longestLagMs, neverHappened, violation: violation && { seed, ...violation } }
+}

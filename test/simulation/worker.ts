@@ -1,0 +1,34 @@
+// The Worker that plays a round for each request. One at a time: a round takes over the database and the timers.
+import { APP_TABLES } from "./app.ts"
+import { backUp } from "./backup.ts"
+import { conditionsFor } from "./plan.ts"
+import { currentRequest } from "./request.ts"
+import { playRound } from "./round.ts"
+import { createWorld } from "./world.ts"
+
+let emptyDatabase
+
+// Thousands of injected faults would each be logged.
+for (const level of ["info", "warn", "error"]) console[level] = () => {}
+
+/** The product's wait for KV must run on simulated time too, or a busy machine would change the run. */
+function takeOverTimers(clock) {
+  globalThis.clearTimeout = clock.cancel
+  globalThis.setTimeout = (callback, ms, ...args) => {
+    const request = currentRequest()
+    return clock.after(ms, () => request.cancelled || callback(...args))
+  }
+}
+
+export default {
+  async fetch(request, env) {
+    const { seed, operations } = await request.json()
+    await env.DB.exec(APP_TABLES)
+    emptyDatabase ??= await backUp(env.DB)
+    await emptyDatabase()
+
+    const world = await createWorld(env, seed, conditionsFor(seed))
+    takeOverTimers(world.clock)
+    return Response.json(await playRound(world, operations))
+  },
+}
