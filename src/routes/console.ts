@@ -16,6 +16,7 @@ function serveConsole(call: Call): Promise<Response> {
       // The script cannot see the cookie, and would otherwise probe for a session on every stranger's behalf.
       hasCookie: Boolean(readCookie(visit.headers, REFRESH_COOKIE)),
       hasDocs: endpoints.some(({ path }) => path === "/docs"),
+      caseSensitivePaths: scope.settings.caseSensitivePaths,
     },
     policy: scope.settings.turnstileSiteKey ? TURNSTILE_POLICY : {},
   })

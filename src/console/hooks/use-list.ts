@@ -1,0 +1,37 @@
+import { useEffect } from "preact/hooks"
+import { api } from "../api/client.ts"
+import type { Page } from "../api/types.ts"
+import type { Query } from "../page.ts"
+import type { Filters } from "./use-filters.ts"
+import { type Load, useLoad } from "./use-load.ts"
+
+export interface List<Item> extends Load<Page<Item>> {
+  filters: Filters
+}
+
+/** One page of a list route. The server searches and pages, so the size of the table does not matter. */
+export function useList<Item>(path: string, filters: Filters, fixed: Query = {}): List<Item> {
+  const query = { ...filters.values, ...fixed }
+  const load = useLoad(() => api.get<Page<Item>>(path, query), [path, query])
+
+  // Deleting the only row of the last page leaves the reader past the end.
+  useEffect(() => {
+    const { items, total = 0, size = 1, page = 1 } = load.data ?? {}
+    if (items?.length === 0 && page > 1) filters.set({ page: Math.ceil(total / size) })
+  }, [load.data])
+
+  return { ...load, filters }
+}
+
+/** Searches and pages a list that is already here. */
+export function pageOf<Item>(
+  all: Item[],
+  { values }: Filters,
+  textOf: (item: Item) => string,
+  size = 15,
+): Page<Item> {
+  const sought = String(values.q ?? "").toLowerCase()
+  const found = sought ? all.filter((item) => textOf(item).toLowerCase().includes(sought)) : all
+  const page = Math.max(1, Math.min(Number(values.page) || 1, Math.ceil(found.length / size)))
+  return { items: found.slice((page - 1) * size, page * size), total: found.length, page, size }
+}

@@ -1,0 +1,48 @@
+// What the server wrote into the document, and the address the console was opened at.
+
+interface Facts {
+  prefix: string
+  /** A refresh cookie came with the request, so there may be a session to resume. */
+  hasCookie: boolean
+  hasDocs: boolean
+  caseSensitivePaths: boolean
+}
+
+export const FACTS = JSON.parse(document.body.dataset.facts ?? "{}") as Facts
+
+export const HOME = `${FACTS.prefix}/console`
+
+export type Query = Record<string, string | number | null | undefined>
+
+/** Leaves out what is empty. */
+export function withQuery(path: string, query: Query = {}): string {
+  const given = Object.entries(query).flatMap(([name, value]) => (value ? [[name, String(value)]] : []))
+  return given.length > 0 ? `${path}?${new URLSearchParams(given)}` : path
+}
+
+/** The address of a screen. */
+export function link(path: string, query?: Query): string {
+  return withQuery(HOME + path, query)
+}
+
+export function userLink(id: string): string {
+  return link(`/users/${id}`)
+}
+
+export function roleLink(name: string): string {
+  return link(`/roles/${encodeURIComponent(name)}`)
+}
+
+/** Takes a setup or mailed token out of the address bar, and so out of the history. */
+export function takeToken(): string {
+  const { search, hash, pathname } = location
+  const token = new URLSearchParams(hash.slice(1)).get("token") ?? new URLSearchParams(search).get("token")
+  if (token) history.replaceState(null, "", pathname)
+  return token ?? ""
+}
+
+export function download(name: string, type: string, content: string): void {
+  const href = URL.createObjectURL(new Blob([content], { type }))
+  Object.assign(document.createElement("a"), { href, download: name }).click()
+  setTimeout(() => URL.revokeObjectURL(href), 60_000)
+}

@@ -1,0 +1,76 @@
+import type { VNode } from "preact"
+import { useState } from "preact/hooks"
+import { api } from "../../api/client.ts"
+import { Button } from "../../ui/button.tsx"
+import { openDialog } from "../../ui/dialog.tsx"
+import { CurrentCode, CurrentPassword } from "../../ui/form.tsx"
+import { Card } from "../../ui/layout.tsx"
+import { OnOff } from "../../ui/values.tsx"
+import { useViewer } from "../../viewer.ts"
+import { Enrolment, RecoveryCodes } from "./enrolment.tsx"
+
+export function SecondFactor(): VNode {
+  const { totpEnabled, reload } = useViewer()
+  const [isEnrolling, setEnrolling] = useState(false)
+  const bothFactors = (
+    <>
+      <CurrentPassword />
+      <CurrentCode />
+    </>
+  )
+
+  function renewCodes(): void {
+    openDialog({
+      title: "Replace your recovery codes?",
+      text: "The ones you have stop working.",
+      submit: "Replace codes",
+      content: bothFactors,
+      async onSubmit(values) {
+        const { recoveryCodes } = await api.post<{ recoveryCodes: string[] }>("/totp/recovery-codes", values)
+        openDialog({ title: "Your recovery codes", content: <RecoveryCodes codes={recoveryCodes} /> })
+      },
+    })
+  }
+
+  function turnOff(): void {
+    openDialog({
+      title: "Turn the second factor off?",
+      text: "Your password alone will let you in.",
+      submit: "Turn off",
+      danger: true,
+      done: "Second factor turned off",
+      content: bothFactors,
+      onSubmit: (values) => api.delete("/totp", values).then(reload),
+    })
+  }
+
+  return (
+    <Card
+      title="Second factor"
+      about="A code from an authenticator app, asked for at each sign-in."
+      actions={<OnOff isOn={totpEnabled} />}
+    >
+      {isEnrolling ? (
+        <Enrolment
+          onDone={() => reload().then(() => setEnrolling(false))}
+          onCancel={() => setEnrolling(false)}
+        />
+      ) : (
+        <div class="actions">
+          {totpEnabled ? (
+            <>
+              <Button onClick={renewCodes}>New recovery codes</Button>
+              <Button kind="danger" onClick={turnOff}>
+                Turn off
+              </Button>
+            </>
+          ) : (
+            <Button kind="primary" onClick={() => setEnrolling(true)}>
+              Set up
+            </Button>
+          )}
+        </div>
+      )}
+    </Card>
+  )
+}

@@ -1,0 +1,29 @@
+import type { VNode } from "preact"
+import { useState } from "preact/hooks"
+import { publicApi } from "../../api/client.ts"
+import { Field, NewPassword } from "../../ui/form.tsx"
+import { Doorway } from "../../ui/layout.tsx"
+import { useInfo } from "../../viewer.ts"
+import { Finished, SignInLink } from "./finished.tsx"
+import { ChallengedForm } from "./turnstile.tsx"
+
+export function Register(): VNode {
+  const { registrationOpen } = useInfo()
+  const [isDone, setDone] = useState(false)
+
+  if (!registrationOpen)
+    return <Finished title="Registration is closed" about="Ask an administrator for an account." />
+  if (isDone) return <Finished title="Your account is ready" about="Sign in with the password you chose." />
+  return (
+    <Doorway title="Create an account" actions={<SignInLink />}>
+      <ChallengedForm
+        submit="Create account"
+        onSubmit={(values) => publicApi.post("/register", values).then(() => setDone(true))}
+      >
+        <Field label="Username" name="username" autocomplete="username" required />
+        <Field label="E-mail" name="email" type="email" autocomplete="email" required />
+        <NewPassword label="Password" name="password" />
+      </ChallengedForm>
+    </Doorway>
+  )
+}

@@ -1,0 +1,57 @@
+import type { ComponentChildren, VNode } from "preact"
+import { useLayoutEffect, useState } from "preact/hooks"
+import { hasCode, logIn } from "../../api/client.ts"
+import { link } from "../../page.ts"
+import { Choice, CurrentCode, CurrentPassword, Field, type Values } from "../../ui/form.tsx"
+import { Doorway } from "../../ui/layout.tsx"
+import { Notice } from "../../ui/states.tsx"
+import { useInfo } from "../../viewer.ts"
+import { forgetReturn } from "./round-trip.ts"
+import { ChallengedForm } from "./turnstile.tsx"
+
+export function SignIn({ username, notice }: { username?: string; notice?: ComponentChildren }): VNode {
+  const { next, sendsMail, registrationOpen } = useInfo()
+  const [needsCode, setNeedsCode] = useState(false)
+
+  useLayoutEffect(() => {
+    const first = needsCode ? "code" : username ? "password" : "username"
+    document.getElementsByName(first)[0]?.focus()
+  }, [needsCode])
+
+  async function signIn({ rememberMe, ...credentials }: Values): Promise<void> {
+    try {
+      await logIn({ ...credentials, rememberMe: Boolean(rememberMe) })
+    } catch (error) {
+      if (needsCode || !hasCode(error, "mfa_required")) throw error
+      return setNeedsCode(true)
+    }
+    forgetReturn()
+    // With a session, this same address shows its screen or leads on to `next`.
+    location.reload()
+  }
+
+  return (
+    <Doorway
+      title="Sign in"
+      about={next && `to continue to ${new URL(next).host}`}
+      actions={[
+        sendsMail && <a href={link("/forgot", { next })}>Forgot your password?</a>,
+        registrationOpen && <a href={link("/register", { next })}>Create an account</a>,
+      ]}
+    >
+      {notice && <Notice tone="warn">{notice}</Notice>}
+      <ChallengedForm submit="Sign in" onSubmit={signIn}>
+        <Field
+          label="Username or e-mail"
+          name="username"
+          initial={username}
+          autocomplete="username"
+          required
+        />
+        <CurrentPassword />
+        {needsCode && <CurrentCode />}
+        <Choice label="Remember me on this device" name="rememberMe" />
+      </ChallengedForm>
+    </Doorway>
+  )
+}

@@ -1,0 +1,104 @@
+import type { VNode } from "preact"
+import { api } from "../../api/client.ts"
+import type { CatalogueEntry } from "../../api/types.ts"
+import { count } from "../../format.ts"
+import { useAddressFilters } from "../../hooks/use-filters.ts"
+import { useList } from "../../hooks/use-list.ts"
+import { Button } from "../../ui/button.tsx"
+import { openDialog } from "../../ui/dialog.tsx"
+import { Field } from "../../ui/form.tsx"
+import { Card, Screen } from "../../ui/layout.tsx"
+import { Empty } from "../../ui/states.tsx"
+import { ListTable, Search } from "../../ui/table.tsx"
+import { useViewer } from "../../viewer.ts"
+
+const PATH = "/admin/permissions"
+
+export function Catalogue(): VNode {
+  const { can } = useViewer()
+  const filters = useAddressFilters()
+  const entries = useList<CatalogueEntry>(PATH, filters)
+
+  function create(): void {
+    openDialog({
+      title: "New permission",
+      text: "Listing it grants it to nobody.",
+      submit: "Add permission",
+      done: "Permission added",
+      content: (
+        <>
+          <Field label="Name" name="name" placeholder="order:refund" code required />
+          <Field label="Description" name="description" rows={2} />
+        </>
+      ),
+      onSubmit: ({ name, description }) =>
+        api.post(PATH, { name, description: description || null }).then(entries.reload),
+    })
+  }
+
+  function describe({ id, name, description }: CatalogueEntry): void {
+    openDialog({
+      title: `Describe ${name}`,
+      submit: "Save",
+      done: "Saved",
+      content: <Field label="Description" name="description" initial={description} rows={3} />,
+      onSubmit: (values) =>
+        api.patch(`${PATH}/${id}`, { description: values.description || null }).then(entries.reload),
+    })
+  }
+
+  function remove({ id, name }: CatalogueEntry): void {
+    openDialog({
+      title: `Delete ${name}?`,
+      text: "No role grants it by name, so nobody's access changes.",
+      submit: "Delete",
+      danger: true,
+      done: "Permission deleted",
+      onSubmit: () => api.delete(`${PATH}/${id}`).then(entries.reload),
+    })
+  }
+
+  return (
+    <Screen
+      title="Permissions"
+      about="The catalogue that the grid draws its rows from. Granting an unlisted permission lists it."
+      actions={
+        can("sys:permission:add") && (
+          <Button kind="primary" icon="plus" onClick={create}>
+            New permission
+          </Button>
+        )
+      }
+    >
+      <Card>
+        <div class="filters">
+          <Search filters={filters} label="Search permissions" />
+        </div>
+        <ListTable
+          list={entries}
+          empty={<Empty icon="tag" title="No permissions yet" />}
+          columns={{
+            Permission: ({ name }) => <code>{name}</code>,
+            Description: ({ description }) => description,
+            Granted: ({ grantCount }) =>
+              grantCount ? count(grantCount, "time") : <span class="muted">Not by name</span>,
+            Actions: (entry) => (
+              <>
+                {can("sys:permission:delete") && entry.grantCount === 0 && (
+                  <Button kind="quiet danger" label={`Delete ${entry.name}`} onClick={() => remove(entry)}>
+                    Delete
+                  </Button>
+                )}
+                {can("sys:permission:update") && (
+                  <Button kind="quiet" label={`Describe ${entry.name}`} onClick={() => describe(entry)}>
+                    Describe
+                  </Button>
+                )}
+              </>
+            ),
+          }}
+        />
+      </Card>
+    </Screen>
+  )
+}

@@ -1,0 +1,124 @@
+import type { VNode } from "preact"
+import { useLocation } from "preact-iso/router"
+import { api, hasCode } from "../../api/client.ts"
+import type { Role } from "../../api/types.ts"
+import { count } from "../../format.ts"
+import { useLocalFilters } from "../../hooks/use-filters.ts"
+import { pageOf } from "../../hooks/use-list.ts"
+import { useLoad } from "../../hooks/use-load.ts"
+import { link } from "../../page.ts"
+import { Button } from "../../ui/button.tsx"
+import { openDialog } from "../../ui/dialog.tsx"
+import { Card, Facts, Screen } from "../../ui/layout.tsx"
+import { Empty, Loaded } from "../../ui/states.tsx"
+import { PagedTable, Search } from "../../ui/table.tsx"
+import { GrantName, RoleNames } from "../../ui/values.tsx"
+import { useViewer } from "../../viewer.ts"
+import { readAncestors, rolePath } from "./grants.ts"
+import { Members } from "./members.tsx"
+import { RoleFields, roleFieldsIn } from "./role-fields.tsx"
+import { listGrants, RoleGrants } from "./role-grants.tsx"
+
+export function RoleDetail({ id: name }: { id: string }): VNode {
+  const { can, mayAssign } = useViewer()
+  const { route } = useLocation()
+  const load = useLoad(() => api.get<Role>(rolePath({ name })))
+  const shown = load.data
+
+  function showLatest(error: Error): never {
+    if (hasCode(error, "conflict")) load.reload()
+    throw error
+  }
+
+  function edit(role: Role): void {
+    openDialog({
+      title: `Edit ${role.name}`,
+      submit: "Save",
+      done: "Saved",
+      content: <RoleFields role={role} />,
+      onSubmit: (values) =>
+        api
+          .patch<Role>(rolePath(role), roleFieldsIn(values), `"${role.revision}"`)
+          .then(load.set, showLatest),
+    })
+  }
+
+  function remove(role: Role): void {
+    openDialog({
+      title: `Delete ${role.name}?`,
+      text: `It is taken from ${count(role.memberCount, "member")} and from any role that inherits it. This cannot be undone.`,
+      submit: "Delete",
+      danger: true,
+      done: "Role deleted",
+      onSubmit: () =>
+        api
+          .delete(rolePath(role), undefined, `"${role.revision}"`)
+          .then(() => route(link("/roles")), showLatest),
+    })
+  }
+
+  const actions = shown && (
+    <>
+      {can("sys:role:update") && <Button onClick={() => edit(shown)}>Edit</Button>}
+      {can("sys:role:delete") && mayAssign(shown.name) && (
+        <Button kind="danger" onClick={() => remove(shown)}>
+          Delete
+        </Button>
+      )}
+    </>
+  )
+
+  return (
+    <Screen
+      title={shown?.name ?? name}
+      about={shown?.description}
+      back={["Roles", link("/roles")]}
+      actions={actions}
+    >
+      <Loaded load={load}>
+        {(role) => (
+          <>
+            <Card>
+              <Facts
+                of={{
+                  "Inherits from": <RoleNames names={role.inherits} most={50} />,
+                  "Second factor": role.requiresMfa ? "Required" : "Not required",
+                }}
+              />
+            </Card>
+            <RoleGrants role={role} onSaved={load.set} onDiscard={load.reload} />
+            {role.inherits.length > 0 && <Inherited role={role} />}
+            {can("sys:user:list") && <Members role={role} onChange={load.reload} />}
+          </>
+        )}
+      </Loaded>
+    </Screen>
+  )
+}
+
+function Inherited({ role }: { role: Role }): VNode {
+  const filters = useLocalFilters()
+  const grants = useLoad(async () => {
+    const ancestors = await readAncestors(role)
+    return ancestors.flatMap((ancestor) =>
+      listGrants(ancestor).map((grant) => ({ ...grant, from: ancestor.name })),
+    )
+  }, [role.inherits])
+  return (
+    <Card title="Inherited permissions" actions={<Search filters={filters} label="Search inherited" />}>
+      <Loaded load={grants}>
+        {(all) => (
+          <PagedTable
+            page={pageOf(all, filters, ({ permission }) => permission)}
+            filters={filters}
+            columns={{
+              Permission: (grant) => <GrantName {...grant} />,
+              From: ({ from }) => <RoleNames names={[from]} />,
+            }}
+            empty={<Empty icon="shield" title="The inherited roles grant nothing" />}
+          />
+        )}
+      </Loaded>
+    </Card>
+  )
+}

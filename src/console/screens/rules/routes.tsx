@@ -1,0 +1,52 @@
+import type { VNode } from "preact"
+import { api } from "../../api/client.ts"
+import type { Directory } from "../../api/types.ts"
+import { useAddressFilters } from "../../hooks/use-filters.ts"
+import { pageOf } from "../../hooks/use-list.ts"
+import { useLoad } from "../../hooks/use-load.ts"
+import { Card, Screen } from "../../ui/layout.tsx"
+import { Empty, Loaded } from "../../ui/states.tsx"
+import { PagedTable, Search, Select } from "../../ui/table.tsx"
+import { Badge, Codes } from "../../ui/values.tsx"
+
+const OWNERS = { "": "All routes", app: "The app's", portcullis: "Portcullis's own" }
+
+export function Routes(): VNode {
+  const filters = useAddressFilters()
+  const directory = useLoad(() => api.get<Directory>("/admin/routes"))
+  const { owner } = filters.values
+  return (
+    <Screen title="Routes" about="Each route with its guards. The app's routes must pass the rules first.">
+      <Card>
+        <div class="filters">
+          <Search filters={filters} label="Search routes and guards" />
+          <Select filters={filters} label="Owner" name="owner" options={OWNERS} />
+        </div>
+        <Loaded load={directory}>
+          {({ items }) => (
+            <PagedTable
+              page={pageOf(
+                items.filter(({ builtIn }) => !owner || builtIn === (owner === "portcullis")),
+                filters,
+                ({ method, path, guards }) => [method, path, ...guards].join(" "),
+                20,
+              )}
+              filters={filters}
+              empty={<Empty icon="route" title="No routes" />}
+              columns={{
+                Route: ({ method, path }) => (
+                  <span class="chips">
+                    <Badge>{method}</Badge>
+                    <span class="code">{path}</span>
+                  </span>
+                ),
+                Guards: ({ guards }) => <Codes of={guards} most={10} />,
+                Owner: ({ builtIn }) => (builtIn ? "Portcullis" : "The app"),
+              }}
+            />
+          )}
+        </Loaded>
+      </Card>
+    </Screen>
+  )
+}

@@ -1,0 +1,87 @@
+import type { VNode } from "preact"
+import { api } from "../api/client.ts"
+import { renew } from "../api/transport.ts"
+import type { SigningKey } from "../api/types.ts"
+import { capitalise } from "../format.ts"
+import { useLoad } from "../hooks/use-load.ts"
+import { Button } from "../ui/button.tsx"
+import { openDialog } from "../ui/dialog.tsx"
+import { Card, Screen } from "../ui/layout.tsx"
+import { Empty, Loaded } from "../ui/states.tsx"
+import { Table } from "../ui/table.tsx"
+import { Badge, When } from "../ui/values.tsx"
+import { useViewer } from "../viewer.ts"
+
+const PATH = "/admin/signing-keys"
+const TONES = { signing: "good", verifying: "warn", retired: "plain" } as const
+
+export function SigningKeys(): VNode {
+  const { can } = useViewer()
+  const keys = useLoad(() => api.get<{ items: SigningKey[] }>(PATH))
+
+  function rotate(): void {
+    openDialog({
+      title: "Rotate the signing key?",
+      text: "A new key signs from now on. Tokens signed by the old one live out their time, so nobody is signed out.",
+      submit: "Rotate",
+      done: "Key rotated",
+      onSubmit: async () => keys.set(await api.post(PATH)),
+    })
+  }
+
+  function retire({ id }: SigningKey): void {
+    openDialog({
+      title: "Retire this key now?",
+      text: "Do this if it has leaked. Everything it signed is refused, and sessions go on once their clients refresh.",
+      submit: "Retire",
+      danger: true,
+      done: "Key retired",
+      async onSubmit() {
+        keys.set(await api.delete(`${PATH}/${encodeURIComponent(id)}`))
+        // It may have signed the viewer's own token.
+        await renew()
+      },
+    })
+  }
+
+  return (
+    <Screen
+      title="Signing keys"
+      about="The keys that sign access tokens and the gateway's assertions."
+      actions={
+        can("sys:key:add") && (
+          <Button kind="primary" onClick={rotate}>
+            Rotate key
+          </Button>
+        )
+      }
+    >
+      <Card>
+        <Loaded load={keys}>
+          {({ items }) =>
+            items.length === 0 ? (
+              <Empty icon="key" title="No key has been needed yet" />
+            ) : (
+              <Table
+                rows={items}
+                columns={{
+                  Key: ({ id }) => <code>{id}</code>,
+                  Status: ({ status }) => <Badge tone={TONES[status]}>{capitalise(status)}</Badge>,
+                  Created: ({ createdAt }) => <When at={createdAt} />,
+                  Retires: ({ retiresAt }) => retiresAt && <When at={retiresAt} />,
+                  Actions: (key) =>
+                    can("sys:key:delete") &&
+                    key.status !== "retired" && (
+                      <Button kind="quiet danger" label={`Retire ${key.id}`} onClick={() => retire(key)}>
+                        Retire
+                      </Button>
+                    ),
+                }}
+              />
+            )
+          }
+        </Loaded>
+      </Card>
+    </Screen>
+  )
+}
