@@ -45,7 +45,11 @@ function open(options = {}) {
   })
   async function run(work) {
     let outcome
-    const job = jobs.push((c) => (outcome = work(c)).catch(() => {})) - 1
+    const job = jobs.length
+    jobs.push((c) => {
+      outcome = work(c)
+      return outcome.catch(() => {})
+    })
     expect((await isolate.fetch(`/${job}`)).status).toBe(200)
     return outcome
   }
