@@ -54,7 +54,7 @@ export function SessionTable({ path, mayEnd, userId, everyone }: SessionTablePro
   }
 
   return (
-    <ListTable
+    <ListTable<Session>
       list={sessions}
       empty={<Empty icon="device" title="No sessions" />}
       columns={{
