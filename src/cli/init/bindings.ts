@@ -22,7 +22,7 @@ export function bindDatabase(config: Config, binding: string): Binding {
   // Wrangler applies a whole folder, so a new database must not share one that belongs to something else.
   const project = dirname(config.path)
   const isTaken = existsSync(resolve(project, "migrations")) && !holdsOurMigrations(project, { binding })
-  const worker = [config.topLevel("name") ?? "worker", config.env].filter(Boolean).join("-")
+  const worker = [config.topLevel("name") || "worker", config.env].filter(Boolean).join("-")
   const database = {
     binding,
     database_name: `${worker}-${databases.length > 0 ? "portcullis" : "db"}`,
