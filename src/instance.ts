@@ -130,7 +130,29 @@ export function createInstance(options: InstanceOptions): { prefix: string; open
     const state = stateFor((env ?? {}) as Env)
     const meter = state.settings.serverTiming ? createMeter() : undefined
     const store = meter ? createStore(metered(state.binding, meter)) : state.store
-    return { ...state, store, requestId, headers, execution, meter }
+    // Field by field, because spreading the state would add a tenth to the cost of a warm request.
+    return {
+      env: state.env,
+      settings: state.settings,
+      secrets: state.secrets,
+      binding: state.binding,
+      kv: state.kv,
+      memory: state.memory,
+      now: state.now,
+      prefix: state.prefix,
+      realms: state.realms,
+      proofs: state.proofs,
+      signing: state.signing,
+      sendMail: state.sendMail,
+      rateLimiter: state.rateLimiter,
+      rulebook: state.rulebook,
+      isListedOrigin: state.isListedOrigin,
+      store,
+      requestId,
+      headers,
+      execution,
+      meter,
+    }
   }
   return { prefix, open }
 }

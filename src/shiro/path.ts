@@ -148,11 +148,19 @@ function matchSequence(
 
 /** Lower-cases letter for letter. Left alone, `İ` would become two characters and `Σ` depend on its neighbours. */
 function foldCase(text: string): string {
+  if (!/[İΣς]/.test(text)) return text.toLowerCase()
   return text.replaceAll("İ", "i").toLowerCase().replaceAll("ς", "σ")
 }
 
+/** Leaves out empty segments. A loop, because `split` and `filter` cost more than matching the rules does. */
 function splitSegments(path: string): string[] {
-  return path.split("/").filter((segment) => segment !== "")
+  const segments: string[] = []
+  for (let start = 0, end = 0; end <= path.length; end++) {
+    if (end < path.length && path[end] !== "/") continue
+    if (end > start) segments.push(path.slice(start, end))
+    start = end + 1
+  }
+  return segments
 }
 
 /** A request tries rule after rule on one path, so remembering the last path means splitting it once. */
