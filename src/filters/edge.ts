@@ -5,6 +5,7 @@ import { refusalResponse } from "../errors.ts"
 import { misconfigured } from "../settings.ts"
 import { refusalFor } from "./answers.ts"
 import { addCorsHeaders, answerPreflight, isPreflight } from "./cors.ts"
+import { rawPathOf } from "./request-path.ts"
 import type { GateScope } from "./scope.ts"
 import { Visit } from "./visit.ts"
 
@@ -44,7 +45,8 @@ export async function atEdge(
   let response: Response
   try {
     scope = open(c.env, { requestId, headers, execution: executionOf(c) })
-    if (isPreflight(method, headers)) {
+    // A proxy that asks about a preflight would take its 204 for a yes.
+    if (isPreflight(method, headers) && rawPathOf(url) !== `${scope.prefix}/forward`) {
       response = await answerPreflight(c, scope)
     } else {
       c[VISIT] = new Visit(scope, method.toUpperCase(), url)

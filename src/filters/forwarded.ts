@@ -3,6 +3,9 @@ import { PortcullisError } from "../errors.ts"
 import type { GateScope } from "./scope.ts"
 import { Visit } from "./visit.ts"
 
+const METHOD_OVERRIDES = ["X-HTTP-Method-Override", "X-HTTP-Method", "X-Method-Override"]
+const PATH_OVERRIDES = ["X-Original-URL", "X-Rewrite-URL"]
+
 /**
  * The request that a proxy describes in its headers. A proxy passes on the client's copy of any header that it does
  * not set itself, so where two conventions are both present they must agree.
@@ -18,6 +21,7 @@ export function forwardedVisit({ scope, url }: Visit<GateScope>): Visit<GateScop
   const method = read(/^[A-Za-z-]{1,32}$/, "X-Forwarded-Method", "X-Original-Method")
   const uri = read(/^\/\S*$/, "X-Forwarded-Uri", "X-Original-URI")
   if (!method || !uri) throw unclear("X-Forwarded-Method and X-Forwarded-Uri are both needed")
+  refuseOverrides(scope.headers, method, uri)
   const own = new URL(url)
   const scheme =
     read(/^(http|ws)s?$/i, "X-Forwarded-Proto")?.replace(/^ws/i, "http") ?? own.protocol.slice(0, -1)
@@ -28,6 +32,14 @@ export function forwardedVisit({ scope, url }: Visit<GateScope>): Visit<GateScop
   const visit = new Visit(scope, method.toUpperCase(), origin + uri)
   visit.reportedAddress = reportedAddress(scope)
   return visit
+}
+
+/** The gateway removes these. A proxy passes them on, and some backends then act on another method or path. */
+function refuseOverrides(headers: Headers, method: string, uri: string): void {
+  const overriding =
+    METHOD_OVERRIDES.find((name) => (headers.get(name) ?? method).toUpperCase() !== method.toUpperCase()) ??
+    PATH_OVERRIDES.find((name) => (headers.get(name) ?? uri).replace(/^https?:\/\/[\w.:[\]-]+/, "") !== uri)
+  if (overriding) throw unclear(`${overriding} names another request`)
 }
 
 /** The last entry of X-Forwarded-For, leaving aside the proxy's own address, which Cloudflare appends. */

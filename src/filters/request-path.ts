@@ -44,6 +44,11 @@ export function canonicalPath(raw: string): string {
   }
 }
 
+/** Rules see such a path merged. A server that gets it as it is may not: `//public/admin` can be read as `/admin`. */
+export function hasRepeatedSlashes(url: string): boolean {
+  return rawPathOf(url).includes("//")
+}
+
 export function mergeSlashes(path: string): string {
   return path.replace(/\/{2,}/g, "/")
 }

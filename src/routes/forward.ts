@@ -3,11 +3,16 @@ import { ERRORS, type Refusal, refusalResponse } from "../errors.ts"
 import { isNavigation, loginPageFor } from "../filters/answers.ts"
 import { decide } from "../filters/decide.ts"
 import { forwardedVisit } from "../filters/forwarded.ts"
+import { hasRepeatedSlashes } from "../filters/request-path.ts"
 import type { Visit } from "../filters/visit.ts"
 import { endpoint, type Resource } from "./endpoint.ts"
 
 /** Fixed, because a client can reach this route itself and must not be able to choose an upstream's audience. */
 const AUDIENCE = "forward-auth"
+const REPEATED_SLASHES: Refusal = {
+  code: "forbidden",
+  message: "The path has repeated slashes, which the backend may read differently.",
+}
 
 /** nginx takes any status but 2xx, 401 and 403 for a fault, so only faults have another. */
 function refuse(refusal: Refusal): Response {
@@ -56,6 +61,7 @@ export const forward: Resource = {
         const found = await visit.identify()
         const { outcome } = await decide(visit, found.access.rules)
         if (outcome !== true) return turnAway(visit, outcome)
+        if (hasRepeatedSlashes(visit.url)) return refuse(REPEATED_SLASHES)
 
         const identity = await identityHeaders(scope, visit.caller ?? found, AUDIENCE)
         for (const [name, value] of identity.length > 0 ? identity : NO_IDENTITY) c.header(name, value)

@@ -42,6 +42,7 @@ test("finds the subject by id, else by name, and reads each part literally", asy
     [ask("mara", "GET", "route", "/docs/{id}"), true],
     [ask("mara", "delete", "route", "/docs/1"), false],
     [ask("mara", "GET", "route", "/unruled"), false],
+    [ask("mara", "GET", "route", "//docs/1"), false],
     [ask("mara", "GET", "route", "/bye"), false],
   ]
   for (const [body, decision] of cases)

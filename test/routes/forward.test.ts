@@ -52,6 +52,12 @@ test.each([
   ["GET", "/public/a", { "X-Original-URI": "/docs/1" }],
   ["GET", "/docs/1", { "X-Original-Method": "DELETE" }],
   ["GET", "/docs/1", { "X-Forwarded-Host": "app.example/public" }],
+  ["GET", "//public/docs", {}],
+  ["GET", "/public//a", {}],
+  ["POST", "/docs/1", { "X-HTTP-Method-Override": "DELETE" }],
+  ["POST", "/docs/1", { "X-Method-Override": "DELETE" }],
+  ["GET", "/public/a", { "X-Original-URL": "/docs/1" }],
+  ["GET", "/public/a", { "X-Rewrite-URL": "/docs/1" }],
 ])("%s %s %j is refused with 403 and no identity", async (method, uri, more) => {
   const { status, headers } = await forward(method, uri, { ...mara.headers, ...more })
   expect([status, headers.get("x-portcullis-user-id")]).toEqual([403, null])
@@ -100,4 +106,17 @@ test("a filter's redirect becomes a 403 that says where to go", async () => {
     "X-Forwarded-Host": "wiki.example",
   })
   expect([status, headers.get("location")]).toEqual([403, "https://wiki.example/secure/a"])
+})
+
+test("override headers that name the same request, and slashes in the query, do no harm", async () => {
+  const headers = {
+    "X-Original-URL": "https://wiki.example/public/a?to=//b",
+    "X-HTTP-Method-Override": "get",
+  }
+  expect((await forward("GET", "/public/a?to=//b", headers)).status).toBe(200)
+})
+
+test("a preflight that a proxy asks about is decided by the rules", async () => {
+  const headers = { Origin: "https://wiki.example", "Access-Control-Request-Method": "GET" }
+  expect((await forward("OPTIONS", "/docs/1", headers, "OPTIONS")).status).toBe(401)
 })
