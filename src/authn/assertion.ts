@@ -5,7 +5,7 @@ import type { Caller } from "./caller.ts"
 import { signerAt } from "./keyring.ts"
 import type { AuthnScope } from "./scope.ts"
 
-export type HeaderList = readonly (readonly [name: string, value: string])[]
+export type HeaderList = readonly [name: string, value: string][]
 
 /** Not an access token's type, so an upstream cannot sign in as its callers. */
 const TYPE = "portcullis-assertion+jwt"

@@ -14,9 +14,14 @@ export function presentedToken(headers: Headers, tokenHeader: string): Presented
   const authorization = withoutBearer(headers.get("authorization"))
   if (authorization) return { source: "authorization", token: authorization }
   const header = withoutBearer(headers.get(tokenHeader))
-  if (header) return { source: "header", token: header }
-  const cookie = readCookie(headers, ACCESS_COOKIE)
+  if (header && !isCloudflareAccess(tokenHeader)) return { source: "header", token: header }
+  const cookie = readCookie(headers, ACCESS_COOKIE) || header
   return cookie ? { source: "cookie", token: cookie } : null
+}
+
+/** Cloudflare Access fills its header from a cookie, so that header is as open to CSRF as a cookie, and counts as one. */
+export function isCloudflareAccess(tokenHeader: string): boolean {
+  return tokenHeader.toLowerCase() === "cf-access-jwt-assertion"
 }
 
 export function presentedPassword(headers: Headers): Presented | null {

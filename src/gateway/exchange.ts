@@ -4,12 +4,21 @@ import type { Upstream } from "./upstreams.ts"
 /** A body up to this size goes as it is, and its upload counts against the timeout. */
 const SMALL_BODY_BYTES = 256 * 1024
 
+/** On Cloudflare, `fetch` reports a server that it cannot reach with a status of its own rather than by throwing. */
+const EDGE_FAULTS = { first: 520, last: 530, timeouts: [522, 524] }
+
+export interface Onward {
+  url: string
+  headers: [name: string, value: string][]
+  /** Whether the answer may depend on who is calling. */
+  isPersonal: boolean
+}
+
 /** Sends a request on, with its body streamed. The timeout is on silence: it does not cut a long upload or answer. */
 export function exchange(
   upstream: Upstream,
-  url: string,
   original: Request,
-  headers: Headers,
+  { url, headers, isPersonal }: Onward,
 ): Promise<Response> {
   return new Promise((resolve, reject) => {
     let timer: ReturnType<typeof setTimeout> | undefined
@@ -23,15 +32,29 @@ export function exchange(
     const { method } = original
     const body = method === "GET" || method === "HEAD" ? null : watched(original, restartTimer)
     const init = { method, headers, body, redirect: "manual" } as const
-    const sent = upstream.binding ? upstream.binding.fetch(url, init) : fetch(url, init)
+    // Cloudflare's cache sits in front of a URL, and its key does not hold the identity headers.
+    const sent = upstream.binding
+      ? upstream.binding.fetch(url, init)
+      : fetch(url, isPersonal ? { ...init, cache: "no-store" } : init)
     restartTimer()
-    sent
-      .then(resolve, (cause: unknown) => reject(new PortcullisError("bad_gateway", undefined, { cause })))
-      .finally(() => {
-        isWaiting = false
-        clearTimeout(timer)
-      })
+
+    const finish = (outcome: Response | PortcullisError): void => {
+      isWaiting = false
+      clearTimeout(timer)
+      if (outcome instanceof PortcullisError) reject(outcome)
+      else resolve(outcome)
+    }
+    sent.then(
+      (answer) => finish(edgeFault(answer) ?? answer),
+      (cause: unknown) => finish(new PortcullisError("bad_gateway", undefined, { cause })),
+    )
   })
+}
+
+function edgeFault({ status }: Response): PortcullisError | undefined {
+  if (status < EDGE_FAULTS.first || status > EDGE_FAULTS.last) return undefined
+  const code = EDGE_FAULTS.timeouts.includes(status) ? "gateway_timeout" : "bad_gateway"
+  return new PortcullisError(code, undefined, { cause: new Error(`The request ended in status ${status}.`) })
 }
 
 function watched({ body, headers }: Request, onProgress: () => void): ReadableStream | null {

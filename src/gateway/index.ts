@@ -58,18 +58,19 @@ async function proxy(visit: Visit<GateScope>, request: Request, upstream: Upstre
   const pathAt = url.indexOf("/", hostAt)
   const origin = url.slice(0, pathAt)
 
+  const identity = await identityHeaders(scope, await visit.identify(), upstream.audience)
   const headers = upstreamHeaders(visit)
-  for (const [name, value] of await identityHeaders(scope, await visit.identify(), upstream.audience)) {
-    headers.set(name, value)
-  }
-  headers.set("X-Request-Id", scope.requestId)
-  headers.set("X-Forwarded-Proto", url.slice(0, hostAt - 3))
-  headers.set("X-Forwarded-Host", url.slice(hostAt, pathAt))
-  if (address) headers.set("X-Forwarded-For", address)
+  headers.push(
+    ...identity,
+    ["X-Request-Id", scope.requestId],
+    ["X-Forwarded-Proto", url.slice(0, hostAt - 3)],
+    ["X-Forwarded-Host", url.slice(hostAt, pathAt)],
+  )
+  if (address) headers.push(["X-Forwarded-For", address])
 
   // Joined as text: resolving the path against the base would let `//host` choose another server.
   const target = (upstream.base ?? origin) + mergeSlashes(rawPath) + url.slice(pathAt + rawPath.length)
-  const answer = await exchange(upstream, target, request, headers)
+  const answer = await exchange(upstream, request, { url: target, headers, isPersonal: identity.length > 0 })
 
   const response = new Response(answer.body, answer)
   const location = answer.status >= 201 && upstream.base && answer.headers.get("location")

@@ -1,7 +1,7 @@
 import { issuerOf } from "../authn/outside-realm.ts"
 import { rulesInForce } from "../filters/rules.ts"
 import type { GateScope } from "../filters/scope.ts"
-import { ACCESS_COOKIE, REFRESH_COOKIE, withoutBearer } from "../filters/token-sources.ts"
+import { ACCESS_COOKIE, isCloudflareAccess, REFRESH_COOKIE, withoutBearer } from "../filters/token-sources.ts"
 import type { Visit } from "../filters/visit.ts"
 
 /**
@@ -11,15 +11,15 @@ import type { Visit } from "../filters/visit.ts"
 const UNTRUSTED = new RegExp(
   `^(${[
     "x-portcullis-.*",
-    "forwarded|x-forwarded-.*|x-real-ip",
+    "forwarded|x-forwarded-.*|x-real-ip|x-request-id",
     "x-original-.*|x-rewrite-url|x-http-method(-override)?|x-method-override",
     "host|connection|keep-alive|proxy(-.*)?|te|trailer|transfer-encoding|upgrade|expect",
   ].join("|")})$`.replaceAll("-", "[-_.]"),
 )
 
 /** The client's headers, without those it could deceive the upstream with and without Portcullis's credentials. */
-export function upstreamHeaders(visit: Visit<GateScope>): Headers {
-  const headers = new Headers()
+export function upstreamHeaders(visit: Visit<GateScope>): [name: string, value: string][] {
+  const headers: [string, string][] = []
   const tokenHeader = visit.scope.settings.tokenHeader.toLowerCase()
   const hopByHop = visit.headers
     .get("connection")
@@ -30,8 +30,8 @@ export function upstreamHeaders(visit: Visit<GateScope>): Headers {
     if (!isWebSocket && (UNTRUSTED.test(name) || hopByHop?.includes(name))) continue
     if (name === "authorization" && isOurs(visit, value, ["authorization", "basic"])) continue
     if (name === tokenHeader && isOurs(visit, value, ["header"])) continue
-    const kept = name === "cookie" ? withoutOurCookies(value) : value
-    if (kept || name !== "cookie") headers.set(name, kept)
+    const kept = name === "cookie" ? withoutOurCookies(value, tokenHeader) : value
+    if (kept || name !== "cookie") headers.push([name, kept])
   }
   return headers
 }
@@ -45,13 +45,20 @@ function isOurs({ scope, caller, presented }: Visit<GateScope>, value: string, s
     return rules.some(({ filters }) => filters.some(({ name }) => name === "authcBasic"))
   }
   const token = withoutBearer(value) ?? ""
-  return /^pc[kr]_/.test(token) || issuerOf(token) === scope.settings.tokenIssuer
+  const { tokenIssuer, outsideIssuer = tokenIssuer } = scope.settings
+  const issuer = issuerOf(token)
+  return /^pc[kr]_/.test(token) || issuer === tokenIssuer || issuer === outsideIssuer
 }
 
-function withoutOurCookies(header: string): string {
+function withoutOurCookies(header: string, tokenHeader: string): string {
+  const ours = [
+    ACCESS_COOKIE,
+    REFRESH_COOKIE,
+    ...(isCloudflareAccess(tokenHeader) ? ["CF_Authorization"] : []),
+  ]
   return header
     .split(";")
     .map((cookie) => cookie.trim())
-    .filter((cookie) => ![ACCESS_COOKIE, REFRESH_COOKIE].includes(cookie.split("=", 1)[0]?.trim() ?? ""))
+    .filter((cookie) => !ours.includes(cookie.split("=", 1)[0]?.trim() ?? ""))
     .join("; ")
 }

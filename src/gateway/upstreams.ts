@@ -1,4 +1,5 @@
 import { type Env, misconfigured } from "../settings.ts"
+import { compilePath } from "../shiro/index.ts"
 
 export interface GatewayOptions {
   /** A URL, or the name of a service binding, for every path. In place of UPSTREAM. */
@@ -12,6 +13,7 @@ export interface GatewayOptions {
 export interface Upstream {
   /** Without a trailing slash, so empty for every path. */
   readonly prefix: string
+  readonly covers: Record<"exactly" | "inAnyCase", (path: string) => boolean>
   /** The origin of its URL, or its binding's name: the `aud` of its assertions. */
   readonly audience: string
   /** What goes before the request's path. A binding has none, and sees the URL that the client used. */
@@ -30,11 +32,15 @@ export function readUpstreams(options: GatewayOptions, env: Env): Upstream[] {
     throw misconfigured("UPSTREAM_TIMEOUT_SECONDS", `must be above 0 and at most ${MAX_TIMEOUT_SECONDS}`)
   }
   const read = (setting: string, prefix: string, target: unknown): Upstream => {
-    if (!/^\/[^\s*?#%;\\]*$/.test(prefix) || prefix.includes("//")) {
+    if (!/^\/[^\s*?#%;\\]{0,1000}$/.test(prefix) || prefix.includes("//")) {
       throw misconfigured(setting, `"${prefix}" must be a path prefix such as /api`)
     }
     return {
       prefix: prefix.replace(/\/$/, ""),
+      covers: {
+        exactly: compilePath(`${prefix}/**`, { caseSensitive: true }),
+        inAnyCase: compilePath(`${prefix}/**`),
+      },
       timeoutMs: seconds * 1000,
       ...readTarget(setting, target, env),
     }
@@ -59,11 +65,7 @@ export function upstreamFor(
   path: string,
   caseSensitive: boolean,
 ): Upstream | undefined {
-  return upstreams.find(({ prefix }) => {
-    const start = path.slice(0, prefix.length)
-    const matches = start === prefix || (!caseSensitive && start.toLowerCase() === prefix.toLowerCase())
-    return matches && (path.length === prefix.length || path[prefix.length] === "/")
-  })
+  return upstreams.find(({ covers }) => (caseSensitive ? covers.exactly : covers.inAnyCase)(path))
 }
 
 /** A table, or text such as `/api=https://api.internal, /files=FILES`. */

@@ -18,6 +18,7 @@ const backend = createServer(async (request, response) => {
   reached.push(request.url)
   const name = request.url.split("/").at(-1)
   if (name === "silent") return
+  if (/^5\d\d$/.test(name)) return response.writeHead(Number(name)).end("a page of the upstream's")
   if (name === "moved")
     return response
       .writeHead(302, { Location: `${backendUrl}/base/open/new?a=1`, "Set-Cookie": ["a=1", "b=2"] })
@@ -249,6 +250,24 @@ test("a dead upstream is 502 and a silent one 504, but a slow answer is not cut"
   ])
 })
 
+test("Cloudflare's statuses for an unreachable server become 502 and 504, and an upstream's own pass", async () => {
+  const answers = await Promise.all(
+    [521, 530, 522, 503].map((status) => service.call("GET", `/open/${status}`)),
+  )
+  expect(answers.map(({ status, code }) => [status, code])).toEqual([
+    [502, "bad_gateway"],
+    [502, "bad_gateway"],
+    [504, "gateway_timeout"],
+    [503, undefined],
+  ])
+})
+
+test("a user's request is kept out of Cloudflare's cache, and a guest's is not", async () => {
+  // The runtime marks a request that bypasses the cache with this header.
+  const pragma = async (headers) => (await raw("/open/report.csv", headers)).headers.pragma
+  expect([await pragma({ Authorization: token }), await pragma({})]).toEqual(["no-cache", undefined])
+})
+
 test("100 MB stream through in each direction with never more than 6 MB in between", async () => {
   const upload = request(`${service.url}/open/upload`, {
     method: "PUT",
@@ -287,6 +306,7 @@ test("a second Worker can call authenticate and check over RPC, and nothing else
     authenticated: true,
     id: mara.id,
     username: "mara",
+    apiKeyId: null,
   })
   expect((await rpc("authenticate", "garbage")).result).toEqual({
     authenticated: false,

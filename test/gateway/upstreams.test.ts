@@ -7,6 +7,7 @@ test.each([
   ["/api", "https://api.internal/v1"],
   ["/API/x", "https://api.internal/v1"],
   ["/api/files/a", "FILES"],
+  ["/apİ/x", "https://api.internal/v1"],
   ["/apiary", "https://site.internal"],
   ["/", "https://site.internal"],
 ])("%s goes to %s", (path, expected) => {
