@@ -6,7 +6,14 @@ import { withoutBearer } from "./filters/token-sources.ts"
 import { type Portcullis, scopeOf } from "./portcullis.ts"
 
 export type Authentication =
-  | { authenticated: true; id: string; username: string; roles: string[]; usedMfa: boolean }
+  | {
+      authenticated: true
+      id: string
+      username: string
+      roles: string[]
+      usedMfa: boolean
+      apiKeyId: string | null
+    }
   | { authenticated: false; code: ErrorCode }
 
 /** What another Worker sees through its service binding. Both methods throw if storage cannot be reached. */
@@ -42,8 +49,8 @@ export function rpcEntrypoint(
       const { subject, refusal } = await callerOf(this.env, this.ctx, token, options?.fresh)
       if (subject.id === null) return { authenticated: false, code: refusal.code }
       if (!subject.isAuthenticated) return { authenticated: false, code: "login_required" }
-      const { id, username, roles, usedMfa } = subject
-      return { authenticated: true, id, username, roles: [...roles], usedMfa }
+      const { id, username, roles, usedMfa, apiKeyId } = subject
+      return { authenticated: true, id, username, roles: [...roles], usedMfa, apiKeyId }
     }
 
     async check(

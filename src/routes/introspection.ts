@@ -13,6 +13,8 @@ const introspectionView = z.object({
   sid: z.string().optional(),
   roles: z.array(z.string()).readonly().optional(),
   remembered: z.boolean().optional().describe("The session is kept alive only by remember-me"),
+  api_key: z.string().optional().describe("For an API key: its id"),
+  scope: z.string().optional().describe("For an API key: its own list of permissions, with spaces between"),
 })
 
 function expiryOf({ finding, access }: Caller): number | undefined {
@@ -43,16 +45,18 @@ export const introspection: Resource = {
         const caller = await identify(scope, body.token, true)
         const { id, username, sessionId, roles, isRemembered } = caller.subject
         if (id === null) return { active: false }
-        const sid = sessionId ?? undefined
+        const key = caller.access.principal?.apiKey
         return {
           active: true,
           token_type: "Bearer" as const,
           sub: id,
           username,
           exp: expiryOf(caller),
-          sid,
+          sid: sessionId ?? undefined,
           roles,
           remembered: isRemembered,
+          api_key: key?.id,
+          scope: key?.permissions.join(" "),
         }
       },
     }),

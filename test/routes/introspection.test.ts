@@ -17,6 +17,9 @@ test("introspection describes a live token, and sees a logout in another isolate
     ...{ exp, sid, roles: ["staff"], remembered: false },
   })
   expect((await introspect(mara.token, mara)).status).toBe(403)
+  const body = { name: "ci", permissions: ["a:b", "c"] }
+  const { id, key } = await must(here.call("POST", "/auth/keys", { token: mara.token, body }))
+  expect((await introspect(key)).json).toMatchObject({ active: true, roles: [], api_key: id, scope: "a:b c" })
   await must(there.call("POST", "/auth/logout", mara))
   for (const token of [mara.token, service.refreshToken, "garbage"])
     expect((await introspect(token)).json).toEqual({ active: false })
