@@ -34,26 +34,32 @@ export function importUsers(
       selectNameOwners(db, users.flatMap(loginKeys)),
       selectRoleIds(db, roleNames(users)),
     ])
-    const ownerIds = new Map<string | null, string>()
-    for (const { id, usernameKey, emailKey } of owners) ownerIds.set(usernameKey, id).set(emailKey, id)
+    const idsByName = new Map(owners.map(({ id, usernameKey }) => [usernameKey, id]))
+    const taken = new Set(owners.flatMap(({ usernameKey, emailKey }) => [usernameKey, emailKey]))
     const showsIds = actor.can("sys:user:list")
 
     const created: NewUser[] = []
     const results = users.map((user): UserResult => {
-      const ownerId = ownerIds.get(foldName(user.username))
-      if (ownerId) return { outcome: "skipped", id: showsIds ? ownerId : undefined }
-      const isEmailTaken = user.email !== undefined && ownerIds.has(foldName(user.email))
+      const name = foldName(user.username)
+      // An account that has the name only as its e-mail may be another person's, so its id is not given.
+      if (taken.has(name)) return { outcome: "skipped", id: showsIds ? idsByName.get(name) : undefined }
+      const isEmailTaken = user.email !== undefined && taken.has(foldName(user.email))
       const added = { ...user, id: crypto.randomUUID(), email: isEmailTaken ? undefined : user.email }
-      for (const key of loginKeys(added)) ownerIds.set(key, added.id)
+      for (const key of loginKeys(added)) taken.add(key)
+      idsByName.set(name, added.id)
       created.push(added)
       const message = isEmailTaken ? "the e-mail is left out: another account has it" : undefined
       return { outcome: "created", id: dryRun ? undefined : added.id, message }
     })
 
-    // A dry run may name roles that the same import has yet to create.
-    checkMayAssign(actor, roleNames(created))
+    // By their stored names. A dry run may also name roles that the same import has yet to create.
+    const stored: RoleIds = new Map(roles.map((role) => [foldName(role.name), role]))
+    checkMayAssign(
+      actor,
+      roleNames(created).map((name) => stored.get(foldName(name))?.name ?? name),
+    )
     if (dryRun || created.length === 0) return results
-    await storeUsers(scope, actor, created, new Map(roles.map((role) => [foldName(role.name), role])))
+    await storeUsers(scope, actor, created, stored)
     return results
   })
 }

@@ -65,6 +65,19 @@ describe("importing users", () => {
     expect((await get("users?role=clerk")).total).toBe(0)
   })
 
+  test("gives the id of a skipped user only if the account has that username", async () => {
+    const [ann] = (await must(sendUsers([user("ann", { email: "ann@example.org" })]))).results
+    const { results } = await must(sendUsers([user("ANN"), user("ann@example.org")]))
+    expect(results.map(({ id }) => id)).toEqual([ann.id, undefined])
+  })
+
+  test("judges a role by its stored name, not by the spelling sent", async () => {
+    await must(sendPolicy({ roles: [{ name: "straße" }] }))
+    const clerk = await site.actAs({ permissions: ["sys:user:add", "sys:role:assign:strasse"] })
+    const { status, message } = await sendUsers([user("ann", { roles: ["strasse"] })], clerk)
+    expect([status, message]).toEqual([403, expect.stringContaining("sys:role:assign:straße")])
+  })
+
   test("two racing imports create each user once", async () => {
     const users = [user("ann"), user("bob")]
     const answers = await Promise.all([must(sendUsers(users)), must(sendUsers(users))])
@@ -109,7 +122,7 @@ describe("importing users", () => {
       helper,
       dryRun,
     )
-    expect(refused).toMatchObject({ status: 403, message: expect.stringContaining("sys:role:assign:BOSS") })
+    expect(refused).toMatchObject({ status: 403, message: expect.stringContaining("sys:role:assign:boss") })
     expect(await count("users")).toBe(2)
     const allowed = await must(sendUsers([user("ann", { roles: ["clerk"] }), user("root")], helper, dryRun))
     expect(allowed.results[1]).toEqual({ outcome: "skipped" })
