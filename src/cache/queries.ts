@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer"
-import { type AppQuery, type AppRow, selectAppRows } from "../db/app-queries.ts"
+import { type AppQuery, type AppRow, appStatement, selectAppRows } from "../db/app-queries.ts"
 import { selectVersions } from "../db/changes.ts"
 import type { Results, Statement } from "../db/store.ts"
 import { sha256 } from "../secrets.ts"
@@ -50,7 +50,9 @@ export async function writeThrough<const T extends readonly Statement[]>(
   namespaces: readonly string[],
   statements: T,
 ): Promise<Results<T>> {
-  return (await commit(scope, statements, { versions: [...new Set(namespaces)].map(versionName) })).results
+  const batch = statements.map((statement) => appStatement(scope.binding, statement))
+  const { results } = await commit(scope, batch, { versions: [...new Set(namespaces)].map(versionName) })
+  return results as Results<T>
 }
 
 function recallVersions(scope: Scope, names: readonly string[]): string[] | undefined {

@@ -1,4 +1,4 @@
-import type { Rows } from "./store.ts"
+import type { Rows, Statement } from "./store.ts"
 
 /** A statement that an app's Drizzle has already turned into SQL. */
 export interface AppQuery {
@@ -8,17 +8,34 @@ export interface AppQuery {
 
 export type AppRow = Record<string, unknown>
 
-/**
- * An app's read, in the shape that Drizzle's `batch` takes.
- * A batch gives rows as objects, in which two columns of one name would merge. As a subquery SQLite renames the
- * second, and also refuses anything that writes.
- */
+/** What Drizzle's `batch` needs of a statement. */
+interface Preparable {
+  _prepare(): { getQuery(): AppQuery; mapResult(result: D1Result<AppRow>, isFromBatch: true): unknown }
+}
+
+/** An app's read. As a subquery it cannot write. */
 export function selectAppRows(binding: D1Database, { sql, params }: AppQuery): Rows<AppRow> {
-  const wrapped = `select * from (${sql.trimEnd().replace(/;$/, "")}\n)`
-  const prepared = {
-    stmt: binding.prepare(wrapped),
-    getQuery: () => ({ sql: wrapped, params }),
-    mapResult: ({ results }: D1Result<AppRow>) => results,
-  }
-  return { _prepare: () => prepared } as unknown as Rows<AppRow>
+  return batchItem(binding, { sql: asSubquery(sql), params }, ({ results }) => results) as Rows<AppRow>
+}
+
+/** An app's statement, made safe for a batch, in which Drizzle cannot bind raw SQL and misreads joins. */
+export function appStatement(binding: D1Database, statement: Statement): Statement {
+  const prepared = (statement as unknown as Preparable)._prepare()
+  const { sql, params } = prepared.getQuery()
+  const query = { sql: /^\s*select\b/i.test(sql) ? asSubquery(sql) : sql, params }
+  return batchItem(binding, query, (result) => prepared.mapResult(result, true))
+}
+
+/** A batch gives rows as objects, in which two columns of one name would merge. Here SQLite renames the second. */
+function asSubquery(sql: string): string {
+  return `select * from (${sql.trimEnd().replace(/;$/, "")}\n)`
+}
+
+function batchItem(
+  binding: D1Database,
+  query: AppQuery,
+  mapResult: (result: D1Result<AppRow>) => unknown,
+): Statement {
+  const prepared = { stmt: binding.prepare(query.sql), getQuery: () => query, mapResult }
+  return { _prepare: () => prepared } as unknown as Statement
 }

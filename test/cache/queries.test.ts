@@ -193,6 +193,14 @@ test("a failed write changes nothing, and read() cannot write", async () => {
   expect(await world.db.prepare("select count(*) as n from things").first("n")).toBe(2)
 })
 
+test("a write can hold raw SQL with parameters, and read a join back", async () => {
+  const [, rows] = await open().write(["makers"], (db) => [
+    db.run(sql`update makers set name = ${"Apex"} where id = ${7}`),
+    db.select().from(things).innerJoin(makers, eq(makers.id, things.maker)),
+  ])
+  expect(rows).toMatchObject([{ things: { id: 1, name: "anvil" }, makers: { id: 7, name: "Apex" } }])
+})
+
 test("KV failing costs only speed, and D1 failing is a 503", async () => {
   const { read, faults } = open()
   faults.kv = () => Promise.reject(new Error("KV is down"))
