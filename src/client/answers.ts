@@ -5,6 +5,8 @@ interface Envelope {
   data?: unknown
 }
 
+const UNEXPECTED = "unexpected_answer"
+
 /** A refusal by the service. Network failures are thrown as `fetch` throws them. */
 export class ClientError extends Error {
   override readonly name = "ClientError"
@@ -18,7 +20,7 @@ export class ClientError extends Error {
   constructor({ status, headers }: Response, { code, message, data }: Envelope = {}) {
     super(message ?? `The answer (${status}) is not in Portcullis's envelope.`)
     this.status = status
-    this.code = code ?? "unexpected_answer"
+    this.code = code ?? UNEXPECTED
     this.fields = (data as Partial<ClientError> | null | undefined)?.fields ?? []
     this.retryAfterSeconds = Number(headers.get("Retry-After")) || undefined
   }
@@ -31,8 +33,9 @@ export async function dataOf<Data>(response: Response): Promise<Data> {
   throw new ClientError(response, envelope?.success === false ? envelope : undefined)
 }
 
+/** Whether the service itself refused with one of these. A firewall's page says nothing about the session. */
 export function hasStatus(error: unknown, ...statuses: number[]): boolean {
-  return error instanceof ClientError && statuses.includes(error.status)
+  return error instanceof ClientError && error.code !== UNEXPECTED && statuses.includes(error.status)
 }
 
 /** `token_expired`, `token_invalid` or `session_ended`. The header says so even for HEAD, and spares the body. */

@@ -126,3 +126,15 @@ test("request gives the envelope's data, or throws with the fields at fault", as
 test("a url with a path is refused when the client is made", () => {
   expect(() => createClient({ url: `${ORIGIN}/auth` })).toThrow("with no path")
 })
+
+test("a firewall's 403 on a refresh does not sign the user out", async () => {
+  const fetch = async (request) =>
+    request.url.endsWith("/refresh")
+      ? new Response("Blocked", { status: 403 })
+      : isolate.fetch(request.url, request)
+  client = newClient({ fetch })
+  await logIn()
+  world.clock.advance(1000)
+  await expect(client.fetch("/a")).rejects.toMatchObject({ code: "unexpected_answer" })
+  expect(client.me).not.toBeNull()
+})
