@@ -4,7 +4,7 @@ import { api } from "../../api/client.ts"
 import { Button } from "../../ui/button.tsx"
 import { openDialog } from "../../ui/dialog.tsx"
 import { CurrentCode, CurrentPassword } from "../../ui/form.tsx"
-import { Card } from "../../ui/layout.tsx"
+import { Card, Facts } from "../../ui/layout.tsx"
 import { OnOff } from "../../ui/values.tsx"
 import { useViewer } from "../../viewer.ts"
 import { Enrolment, RecoveryCodes } from "./enrolment.tsx"
@@ -45,11 +45,8 @@ export function SecondFactor(): VNode {
   }
 
   return (
-    <Card
-      title="Second factor"
-      about="A code from an authenticator app, asked for at each sign-in."
-      actions={<OnOff isOn={totpEnabled} />}
-    >
+    <Card title="Second factor" about="A code from an authenticator app, asked for at each sign-in.">
+      <Facts of={{ Status: <OnOff isOn={totpEnabled} /> }} />
       {isEnrolling ? (
         <Enrolment
           onDone={() => reload().then(() => setEnrolling(false))}

@@ -1,6 +1,7 @@
 import type { VNode } from "preact"
 import { api } from "../../api/client.ts"
 import type { CatalogueEntry } from "../../api/types.ts"
+import { refuseIfChanged } from "../../api/unchanged.ts"
 import { count } from "../../format.ts"
 import { useAddressFilters } from "../../hooks/use-filters.ts"
 import { useList } from "../../hooks/use-list.ts"
@@ -42,8 +43,10 @@ export function Catalogue(): VNode {
       submit: "Save",
       done: "Saved",
       content: <Field label="Description" name="description" initial={description} rows={3} />,
-      onSubmit: (values) =>
-        api.patch(`${PATH}/${id}`, { description: values.description || null }).then(entries.reload),
+      async onSubmit(values) {
+        await refuseIfChanged(`${PATH}/${id}`, { description }, ["description"], entries.reload)
+        await api.patch(`${PATH}/${id}`, { description: values.description || null }).then(entries.reload)
+      },
     })
   }
 
@@ -80,8 +83,8 @@ export function Catalogue(): VNode {
           columns={{
             Permission: ({ name }) => <code>{name}</code>,
             Description: ({ description }) => description,
-            Granted: ({ grantCount }) =>
-              grantCount ? count(grantCount, "time") : <span class="muted">Not by name</span>,
+            "Granted by": ({ grantCount }) =>
+              grantCount ? count(grantCount, "role") : <span class="muted">No role, by name</span>,
             Actions: (entry) => (
               <>
                 {can("sys:permission:delete") && entry.grantCount === 0 && (

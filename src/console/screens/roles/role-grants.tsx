@@ -69,7 +69,7 @@ export function RoleGrants({ role, onSaved, onDiscard }: RoleGrantsProps): VNode
             <Field
               label="Permission to add"
               name="permission"
-              placeholder="order:view, or a wildcard such as order:*"
+              placeholder="order:view or order:*"
               code
               required
             />

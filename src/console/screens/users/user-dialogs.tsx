@@ -1,6 +1,7 @@
 // What an administrator can do to a user. Each calls `onDone` once it is stored.
 import { api } from "../../api/client.ts"
 import type { User } from "../../api/types.ts"
+import { differ, refuseIfChanged } from "../../api/unchanged.ts"
 import { openDialog } from "../../ui/dialog.tsx"
 import { Choice, Field, NewPassword } from "../../ui/form.tsx"
 import { pickedRoles, RolePicker } from "../../ui/role-picker.tsx"
@@ -8,16 +9,6 @@ import { pickedRoles, RolePicker } from "../../ui/role-picker.tsx"
 type Done = () => void
 
 export const userPath = ({ id }: { id: string }): string => `/admin/users/${encodeURIComponent(id)}`
-
-const differ = (one: unknown, other: unknown): boolean => JSON.stringify(one) !== JSON.stringify(other)
-
-/** Users have no revision, so the fields about to be written are compared with how they were when shown. */
-async function refuseIfChanged(shown: User, fields: string[], onStale: Done): Promise<void> {
-  const stored = await api.get<User>(userPath(shown))
-  if (!fields.some((field) => differ(Reflect.get(stored, field), Reflect.get(shown, field)))) return
-  onStale()
-  throw new Error("Someone else has just changed this, so nothing was saved. Cancel to see their change.")
-}
 
 export function editUser(user: User, onDone: Done): void {
   openDialog({
@@ -45,7 +36,7 @@ export function editUser(user: User, onDone: Done): void {
       if (Object.keys(changes).length === 0) return
       // Left unsaid, a new address would count as verified.
       if (changes.email) changes.emailVerified = typed.emailVerified
-      await refuseIfChanged(user, Object.keys(changes), onDone)
+      await refuseIfChanged(userPath(user), user, Object.keys(changes), onDone)
       await api.patch(userPath(user), changes).then(onDone)
     },
   })
@@ -58,7 +49,7 @@ export function changeRoles(user: User, onDone: Done): void {
     done: "Roles saved",
     content: <RolePicker legend="Roles" initial={user.roles} />,
     async onSubmit(values) {
-      await refuseIfChanged(user, ["roles"], onDone)
+      await refuseIfChanged(userPath(user), user, ["roles"], onDone)
       await api.put(`${userPath(user)}/roles`, { roles: pickedRoles(values) }).then(onDone)
     },
   })

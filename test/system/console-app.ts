@@ -1,0 +1,27 @@
+// A Hono app with the console as its login page. What it would mail is listed at /outbox.
+import { Hono } from "hono"
+import { portcullis } from "../../src/index.ts"
+import { adminConsole } from "../../src/routes/console.ts"
+import { apiDocs } from "../../src/routes/docs.ts"
+
+const outbox = []
+
+const auth = portcullis({
+  pages: [adminConsole, apiDocs],
+  appRoutes: () => app.routes,
+  loginUrl: "/auth/console/login",
+  rules: [
+    ["/outbox", "anon"],
+    ["/**", "authc"],
+  ],
+  sendMail: async (mail) => void outbox.push(mail),
+})
+
+const app = new Hono()
+app.use(auth.chain)
+app.route("/", auth.routes)
+app.get("/outbox", (c) => c.json(outbox))
+app.get("/favicon.ico", (c) => c.body(null, 204))
+app.get("/reports", (c) => c.text(`Reports for ${c.var.subject.username}`))
+
+export default app
