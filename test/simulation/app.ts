@@ -13,7 +13,7 @@ const MONTH_SECONDS = 30 * 86_400
 
 /** Tokens expire within a round. Sessions do not, and nobody is throttled. */
 export const SETTINGS = {
-  accessTokenSeconds: 120,
+  accessTokenSeconds: 180,
   refreshGraceSeconds: GRACE_SECONDS,
   sessionIdleSeconds: MONTH_SECONDS,
   sessionMaxSeconds: MONTH_SECONDS,

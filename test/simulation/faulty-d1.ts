@@ -1,6 +1,7 @@
 import { currentRequest, noteBatch } from "./request.ts"
 
-const FAULTS = { "D1 slow to run": 1, "D1 slow to reply": 3, "D1 fails before": 1, "D1 fails after": 1 }
+const FAULTS = { "D1 slow to run": 1, "D1 slow to reply": 5, "D1 fails before": 1, "D1 fails after": 2 }
+const FOCUSED_FAULT_RATE = 0.35
 
 /** The real D1 behind a network: a batch runs at one moment and its reply arrives at another, if at all. */
 export function faultyD1(world) {
@@ -10,7 +11,9 @@ export function faultyD1(world) {
     const request = currentRequest()
     const sentAt = clock.now()
     const { promise, resolve, reject } = Promise.withResolvers()
-    const fault = random.chance(conditions.faultRate * 3) ? random.weighted(FAULTS) : undefined
+    const fault = random.chance(world.focus ? FOCUSED_FAULT_RATE : conditions.faultRate * 3)
+      ? random.weighted(FAULTS)
+      : undefined
     const delay = (isSlow) =>
       random.duration(isSlow ? random.pick([500, 2000, conditions.boundMs + 3000]) : 50)
     if (fault) journal.count("faults", fault)

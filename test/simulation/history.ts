@@ -10,6 +10,7 @@ export function createHistory(clock) {
     state,
     position: () => entries.length - 1,
     positionAt: (time) => entries.findLastIndex(({ since }) => since <= time),
+    changedAt: () => entries.at(-1).since,
     replacedAt: (position) => entries[position + 1].since,
     between: (first, last) => entries.slice(first, last + 1).map((entry) => entry.state),
     wasUndone: (position) => entries[position].undone === true,

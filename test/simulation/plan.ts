@@ -2,8 +2,8 @@
 
 export const ROUND_OPERATIONS = 1000
 
-const BOUNDS_MS = [5000, 0, 1000, 5000, 20_000]
-const WRITE_SHARES = [0.15, 0.3, 0.05]
+const BOUNDS_MS = [1000, 5000, 0, 5000, 20_000]
+const WRITE_SHARES = [0.4, 0.6, 0.25]
 const FAULT_RATES = [0.02, 0.05, 0.08, 0.005]
 
 /** The lengths of the lists share no factor, so 60 seeds in a row meet every combination. */
@@ -30,35 +30,51 @@ export const READ_WEIGHTS = {
   "cached join": 2,
 }
 
-export const WRITE_WEIGHTS = {
-  login: 0.2,
-  "login without hashing": 14,
-  refresh: 8,
-  logout: 4,
-  "create API key": 4,
-  "revoke API key": 3,
-  "create user": 8,
-  "delete user": 1,
-  lock: 1.5,
-  unlock: 5,
+/** What a cache could get wrong. */
+export const CHANGE_WEIGHTS = {
+  logout: 3,
+  "revoke API key": 2,
+  "delete user": 0.5,
+  lock: 1,
   "sign out everywhere": 1,
-  "edit membership": 7,
-  "create role": 8,
-  "delete role": 1.5,
-  "edit permissions": 5,
-  "edit inheritance": 4,
-  "edit rules": 3,
-  "cached write": 10,
+  "edit membership": 8,
+  "delete role": 1,
+  "edit permissions": 4,
+  "edit inheritance": 2,
+  "edit rules": 2,
+  "cached write": 6,
 }
 
-/** The chance of each before any one operation. */
-export const UPHEAVAL_RATES = { "D1 restored": 0.006, "log pruned": 0.006, "instance replaced": 0.004 }
-export const BACKUP_RATE = 0.02
+/** What makes up for the changes. Real logins are rare because each costs a scrypt. */
+export const UPKEEP_WEIGHTS = {
+  login: 0.3,
+  "login without hashing": 26,
+  refresh: 10,
+  "create API key": 7,
+  "create user": 12,
+  unlock: 8,
+  "create role": 12,
+}
+
+/** What a focused spell is made of. Each keeps to a few kinds, so that one's reads do not refresh another's cache. */
+export const FOCUSES = [
+  { reads: { "request by rule": 3, "request by guard": 1 }, changes: CHANGE_WEIGHTS },
+  {
+    reads: { "request by rule": 4, "request by fresh guard": 1 },
+    changes: { "edit membership": 8, logout: 1 },
+  },
+  { reads: { "cached join": 1 }, changes: { "cached write": 1 } },
+  { reads: READ_WEIGHTS, changes: CHANGE_WEIGHTS },
+]
+
+/** The chance of each before any one step. */
+export const UPHEAVAL_RATES = { "D1 restored": 0.012, "log pruned": 0.006, "instance replaced": 0.004 }
+export const BACKUP_RATE = 0.04
 
 /** By group, the counts that must not be zero. */
 export const MUST_HAPPEN = {
-  operations: Object.keys({ ...READ_WEIGHTS, ...WRITE_WEIGHTS }),
-  committed: Object.keys(WRITE_WEIGHTS),
+  operations: Object.keys({ ...READ_WEIGHTS, ...CHANGE_WEIGHTS, ...UPKEEP_WEIGHTS }),
+  committed: Object.keys({ ...CHANGE_WEIGHTS, ...UPKEEP_WEIGHTS }),
   faults: [
     ...Object.keys(UPHEAVAL_RATES),
     "request cancelled",

@@ -2,7 +2,16 @@
 import { EDITS } from "./operations/edits.ts"
 import { READS } from "./operations/reads.ts"
 import { SESSIONS } from "./operations/sessions.ts"
-import { BACKUP_RATE, OPENING, READ_WEIGHTS, UPHEAVAL_RATES, WRITE_WEIGHTS } from "./plan.ts"
+import { workingWithin } from "./operations/targets.ts"
+import {
+  BACKUP_RATE,
+  CHANGE_WEIGHTS,
+  FOCUSES,
+  OPENING,
+  READ_WEIGHTS,
+  UPHEAVAL_RATES,
+  UPKEEP_WEIGHTS,
+} from "./plan.ts"
 import { startRequest } from "./request.ts"
 import { takeBackup, UPHEAVALS } from "./upheavals.ts"
 
@@ -16,25 +25,24 @@ import { takeBackup, UPHEAVALS } from "./upheavals.ts"
  * - `after(success)`, for what the client learns.
  */
 const OPERATIONS = { ...READS, ...SESSIONS, ...EDITS }
-const FROM_MEMORY = ["request by rule", "request by guard", "cached join"]
+const SPELL_STEPS = 12
 
-export async function playRound(world, operations) {
-  const { clock, conditions, journal, random } = world
+export async function playRound(world) {
+  const { clock, conditions, journal } = world
   const { faultRate } = conditions
 
   conditions.faultRate = 0
   for (const kind of OPENING) {
-    begin(world, kind)
+    begin(world, kind, world.instances[0])
     await clock.runOut()
   }
   await takeBackup(world)
   conditions.faultRate = faultRate
 
-  for (let begun = OPENING.length; begun < operations && !journal.hasViolation(); ) {
+  for (let step = 0; world.operationsLeft > 0 && !journal.hasViolation(); step++) {
+    if (step % SPELL_STEPS === 0) world.focus = chooseFocus(world)
     await shake(world)
-    const weights = random.chance(conditions.writeShare) ? WRITE_WEIGHTS : READ_WEIGHTS
-    if (begin(world, random.weighted(weights))) begun += 1
-    await clock.advance(gapMs(world))
+    await (world.focus ? focusedStep(world) : crowdedStep(world))
   }
 
   await clock.runOut()
@@ -42,15 +50,51 @@ export async function playRound(world, operations) {
   return journal.summary()
 }
 
-function begin(world, kind) {
+/**
+ * In a crowd, any call to D1 brings an instance up to date, and a race seldom meets the row it is about.
+ * So about half of the spells are spent on one credential at one instance, with little else going on.
+ */
+function chooseFocus(world) {
+  const { random, instances } = world
+  const credential = random.pick(workingWithin(world, 0))
+  if (!credential || random.chance(0.4)) return undefined
+  return { credential, position: random.below(instances.length), ...random.pick(FOCUSES) }
+}
+
+async function focusedStep(world) {
+  const { clock, conditions, focus, history, instances, random } = world
+  const watched = instances[focus.position]
+  begin(world, random.weighted(focus.reads), watched)
+  await clock.advance(random.duration(100))
+  if (random.chance(0.35)) {
+    begin(world, random.weighted(focus.changes), random.pick([watched, ...instances]))
+    await clock.advance(random.duration(600))
+  }
+  if (random.chance(0.3)) {
+    // To the first moment at which the last change must hold, or to one shortly before it.
+    const dueAt = history.changedAt() + conditions.boundMs - random.pick([0, 0, 0, 200, 500])
+    await clock.advance(Math.max(dueAt - clock.now(), 0))
+  }
+}
+
+async function crowdedStep(world) {
+  const { clock, conditions, instances, random } = world
+  const writes = { ...UPKEEP_WEIGHTS, ...CHANGE_WEIGHTS }
+  begin(
+    world,
+    random.weighted(random.chance(conditions.writeShare) ? writes : READ_WEIGHTS),
+    random.pick(instances),
+  )
+  // A rare silence outlasts KV's staleness and the grace for refresh tokens.
+  await clock.advance(random.duration(random.chance(0.002) ? 90_000 : 100))
+}
+
+function begin(world, kind, instance) {
   const operation = OPERATIONS[kind](world)
-  if (!operation) return false
+  if (!operation || world.operationsLeft === 0) return
+  world.operationsLeft -= 1
   world.journal.count("operations", kind)
-  // Any call to D1 brings an instance up to date. The first is spared most, so that it leans on its lease.
-  const isSpared = !FROM_MEMORY.includes(kind) && world.random.chance(0.95)
-  const instance = world.random.pick(world.instances.slice(isSpared ? 1 : 0))
   world.clock.after(0, () => startRequest(world, instance, { kind, ...operation }))
-  return true
 }
 
 async function shake(world) {
@@ -62,10 +106,4 @@ async function shake(world) {
     journal.note(name)
     await UPHEAVALS[name](world)
   }
-}
-
-/** Mostly bursts, which make races. Lulls let leases end, with nothing having renewed them, and KV catch up. */
-function gapMs({ random, conditions }) {
-  const pace = random.weighted({ burst: 970, lull: 29, silence: 1 })
-  return random.duration({ burst: 100, lull: conditions.boundMs + 1000, silence: 90_000 }[pace])
 }

@@ -25,7 +25,7 @@ export async function simulate({ seed, operations, without, onRound }) {
 async function playRound(url, seed) {
   const response = await fetch(url, {
     method: "POST",
-    body: JSON.stringify({ seed, operations: ROUND_OPERATIONS }),
+    body: JSON.stringify({ seed }),
   })
   if (!response.ok) throw new Error(`The round with seed ${seed} broke down: ${await response.text()}`)
   return { seed, ...conditionsFor(seed), ...(await response.json()) }

@@ -1,7 +1,6 @@
 // The Worker that plays a round for each request. One at a time: a round takes over the database and the timers.
 import { APP_TABLES } from "./app.ts"
 import { backUp } from "./backup.ts"
-import { conditionsFor } from "./plan.ts"
 import { currentRequest } from "./request.ts"
 import { playRound } from "./round.ts"
 import { createWorld } from "./world.ts"
@@ -22,13 +21,13 @@ function takeOverTimers(clock) {
 
 export default {
   async fetch(request, env) {
-    const { seed, operations } = await request.json()
+    const { seed } = await request.json()
     await env.DB.exec(APP_TABLES)
     emptyDatabase ??= await backUp(env.DB)
     await emptyDatabase()
 
-    const world = await createWorld(env, seed, conditionsFor(seed))
+    const world = await createWorld(env, seed)
     takeOverTimers(world.clock)
-    return Response.json(await playRound(world, operations))
+    return Response.json(await playRound(world))
   },
 }

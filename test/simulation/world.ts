@@ -8,11 +8,12 @@ import { faultyD1 } from "./faulty-d1.ts"
 import { faultyKv } from "./faulty-kv.ts"
 import { createHistory } from "./history.ts"
 import { createJournal } from "./journal.ts"
+import { conditionsFor, ROUND_OPERATIONS } from "./plan.ts"
 import { createRandom } from "./random.ts"
 
 const INSTANCES = 3
 
-export async function createWorld({ DB, CACHE }, seed, conditions) {
+export async function createWorld({ DB, CACHE }, seed) {
   const clock = createClock()
   // KV's keys depend on the secret, so a new one hides what earlier rounds left there.
   const env = { DB, CACHE, AUTH_SECRET: crypto.randomUUID() }
@@ -23,7 +24,7 @@ export async function createWorld({ DB, CACHE }, seed, conditions) {
     db: DB,
     kv: CACHE,
     clock,
-    conditions,
+    conditions: conditionsFor(seed),
     random: createRandom(seed),
     history: createHistory(clock),
     journal: createJournal(clock),
@@ -32,6 +33,8 @@ export async function createWorld({ DB, CACHE }, seed, conditions) {
     /** What clients have been told: `{ name, id }` of users, and the sessions and keys they hold. */
     users: [],
     held: [],
+    operationsLeft: ROUND_OPERATIONS,
+    focus: undefined,
     unanswered: new Set(),
     kvWrites: new Map(),
     backups: [],

@@ -3,6 +3,7 @@ import { createHash } from "node:crypto"
 import { PASSWORD } from "../../support/http.ts"
 import { dropCredentials, PERMISSIONS, ROLES } from "../model.ts"
 import { FOLDERS } from "./reads.ts"
+import { anyOfKind, anyRole, anyUser } from "./targets.ts"
 
 const USERS = 4
 const REFUSALS = ["400 invalid_request", "404 not_found", "409 conflict"]
@@ -32,7 +33,7 @@ function edit(world, [method, path, body], { text, statement, change, isPossible
 
 /** An edit of one user. It may commit, and do nothing, just after the user was deleted. */
 function userEdit(world, [method, path, body], { text, statement, change, needs = [] }) {
-  const { name, id } = world.random.pick(world.users) ?? {}
+  const { name, id } = anyUser(world) ?? {}
   if (!name) return
   return edit(world, [method, `/auth/admin/users/${id}${path}`, body], {
     text: `${name}: ${text}`,
@@ -88,7 +89,7 @@ function createRole(world) {
 }
 
 function deleteRole(world) {
-  const name = world.random.pick(ROLES)
+  const name = anyRole(world)
   const isOther = (role) => role !== name
   return edit(world, ["DELETE", `/auth/admin/roles/${name}`], {
     text: `delete role ${name}`,
@@ -120,7 +121,7 @@ function editRules(world) {
 }
 
 function revokeKey(world) {
-  const key = world.random.pick(world.held.filter(({ kind }) => kind === "key"))
+  const key = anyOfKind(world, "key")
   const owner = world.users.find(({ name }) => name === key?.user)
   if (!owner) return
   return edit(world, ["DELETE", `/auth/admin/users/${owner.id}/keys/${key.id}`], {
@@ -189,7 +190,7 @@ export const EDITS = {
   },
   "create role": createRole,
   "edit permissions": (world) =>
-    roleEdit(world, world.random.pick(ROLES), { permissions: world.random.some(PERMISSIONS) }),
+    roleEdit(world, anyRole(world), { permissions: world.random.some(PERMISSIONS) }),
   "edit inheritance"(world) {
     const rank = 1 + world.random.below(ROLES.length - 1)
     return roleEdit(world, ROLES[rank], { inherits: someRoles(world, ROLES.slice(0, rank)) })

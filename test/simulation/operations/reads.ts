@@ -1,23 +1,11 @@
 import { allowed, identify, passesRules } from "../model.ts"
+import { anyCredential } from "./targets.ts"
 
 export const FOLDERS = ["a", "b"]
 
 /** Every answer that some state gives at some time. */
 export const across = (states, times, answer) =>
   states.flatMap((state) => times.flatMap((time) => answer(state, time)))
-
-/** Mostly one that worked until lately, as an instance may still believe. A copy, since a refresh changes it. */
-function anyCredential({ clock, conditions, held, history, random }) {
-  const lately = history.between(
-    history.positionAt(clock.now() - 2 * conditions.boundMs - 3000),
-    history.position(),
-  )
-  const working = held.filter((one) => lately.some((state) => identify(state, one, clock.now()).name))
-  const credential = random.pick(
-    { working, held, none: [] }[random.weighted({ working: 88, held: 10, none: 2 })],
-  )
-  return credential && { ...credential }
-}
 
 const guarded = (caller, permission) =>
   !permission || caller.permissions.includes(permission) ? allowed(caller) : caller.refusal

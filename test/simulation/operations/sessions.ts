@@ -4,6 +4,7 @@ import { PASSWORD } from "../../support/http.ts"
 import { GRACE_SECONDS } from "../app.ts"
 import { identify, PERMISSIONS } from "../model.ts"
 import { across } from "./reads.ts"
+import { anyOfKind, anyUser, workingWithin } from "./targets.ts"
 
 const LEEWAY_SECONDS = 5
 /** Few, so that requests and changes keep meeting on the same ones. */
@@ -15,22 +16,22 @@ const tokensIn = ({ accessToken, refreshToken }) => ({
   expiresAt: (decodeJwt(accessToken).exp + LEEWAY_SECONDS) * 1000,
 })
 
-const anySession = ({ random, held }) => random.pick(held.filter(({ kind }) => kind === "session"))
-
 const endingSession = (name) => ({
   statement: 'delete from "auth_sessions"',
   change: (state) => delete state.credentials[name],
 })
 
 /** Clients go on using dead credentials, until newer ones take their place. */
-function hold({ held, history }, credential) {
-  const dead = held.findIndex(({ name }) => !history.state().credentials[name])
+function hold(world, credential) {
+  const { held } = world
+  const working = workingWithin(world, 0)
+  const dead = held.findIndex((one) => !working.includes(one))
   if (held.length >= CREDENTIALS_HELD) held.splice(Math.max(dead, 0), 1)
   held.push(credential)
 }
 
 function signIn(world, send) {
-  const user = world.random.pick(world.users)?.name
+  const user = anyUser(world)?.name
   if (!user) return
   const name = `session${world.nextNumber()}`
   const answerIn = ({ users }) => {
@@ -61,7 +62,7 @@ function signIn(world, send) {
 }
 
 function refresh(world) {
-  const session = anySession(world)
+  const session = anyOfKind(world, "session")
   if (!session || session.isRefreshing) return
   session.isRefreshing = true
   const { name, generation, refreshToken } = session
@@ -100,7 +101,7 @@ function bySession(held, states, times, committed, success) {
 }
 
 function logOut(world) {
-  const session = anySession(world)
+  const session = anyOfKind(world, "session")
   if (!session) return
   // An expired token may still log out.
   const held = { ...session, expiresAt: Number.POSITIVE_INFINITY }
@@ -114,7 +115,7 @@ function logOut(world) {
 }
 
 function createKey(world) {
-  const session = anySession(world)
+  const session = anyOfKind(world, "session")
   if (!session) return
   const held = { ...session }
   const { user } = held
