@@ -75,7 +75,7 @@ interface FieldProps {
   name: string
   hint?: ComponentChildren
   initial?: string | number | null
-  type?: "email" | "password" | "date" | "file"
+  type?: "email" | "password" | "file"
   /** Makes it a menu: each choice's text, by value. */
   options?: Record<string, string>
   /** Makes it a text area. */
@@ -83,9 +83,7 @@ interface FieldProps {
   /** Set in the typeface of code. */
   code?: boolean
   required?: boolean
-  readOnly?: boolean
   multiple?: boolean
-  autofocus?: boolean
   autocomplete?: string
   placeholder?: string
 }
@@ -142,21 +140,14 @@ function preselect(isInitial: boolean): (option: HTMLOptionElement | null) => vo
 interface ChoiceProps {
   label: string
   name: string
-  /** Makes it a radio button. */
-  value?: string
   hint?: string
   initial?: boolean
-  disabled?: boolean
 }
 
 export function Choice({ label, hint, initial, ...attributes }: ChoiceProps): VNode {
   return (
     <label class="choice">
-      <input
-        type={(attributes.value ? "radio" : "checkbox") as "radio"}
-        defaultChecked={initial}
-        {...attributes}
-      />
+      <input type="checkbox" defaultChecked={initial} {...attributes} />
       <span>
         {label}
         {hint && <span class="hint">{hint}</span>}
