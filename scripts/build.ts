@@ -1,7 +1,8 @@
 // Writes src/generated (each scripts/generate-*.ts makes one part), then compiles the package into dist.
 import { spawnSync } from "node:child_process"
-import { chmodSync, globSync, rmSync } from "node:fs"
+import { chmodSync, globSync, rmSync, writeFileSync } from "node:fs"
 import { pathToFileURL } from "node:url"
+import { allNotices } from "./notices.ts"
 
 for (const script of globSync("scripts/generate-*.ts")) await import(pathToFileURL(script).href)
 
@@ -9,3 +10,4 @@ rmSync("dist", { recursive: true, force: true })
 const { status } = spawnSync("tsc --project tsconfig.build.json", { stdio: "inherit", shell: true })
 if (status !== 0) process.exit(status ?? 1)
 chmodSync("dist/cli/main.js", 0o755)
+writeFileSync("dist/THIRD-PARTY-NOTICES.txt", allNotices())

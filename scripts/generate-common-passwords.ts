@@ -2,6 +2,7 @@
 import { mkdirSync, writeFileSync } from "node:fs"
 import { dictionary } from "@zxcvbn-ts/language-common"
 import { LIMITS } from "../src/limits.ts"
+import { noteLicences } from "./notices.ts"
 
 const passwords = dictionary["passwords-common"]
   .filter((password) => password.length >= LIMITS.passwordMinLength)
@@ -11,6 +12,7 @@ const passwords = dictionary["passwords-common"]
 
 const folder = new URL("../src/generated/", import.meta.url)
 mkdirSync(folder, { recursive: true })
+noteLicences("common-passwords", ["node_modules/@zxcvbn-ts/language-common"])
 writeFileSync(
   new URL("common-passwords.ts", folder),
   `/*! Password list from @zxcvbn-ts/language-common (MIT). */

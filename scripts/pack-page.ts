@@ -3,12 +3,13 @@ import { basename, extname } from "node:path"
 import { fileURLToPath } from "node:url"
 import { gzipSync } from "node:zlib"
 import { type BuildOptions, build } from "esbuild"
+import { noteLicences } from "./notices.ts"
 
 const ROOT = new URL("..", import.meta.url)
 
 /** Bundles a browser app into src/generated/<name>.ts, as the `Bundle` that src/routes/page.ts serves. */
 export async function packPage(name: string, entry: string, options: BuildOptions = {}): Promise<void> {
-  const { outputFiles = [] } = await build({
+  const { outputFiles = [], metafile } = await build({
     absWorkingDir: fileURLToPath(ROOT),
     entryPoints: [
       { in: entry, out: name },
@@ -24,6 +25,7 @@ export async function packPage(name: string, entry: string, options: BuildOption
     format: "esm",
     target: "es2023",
     write: false,
+    metafile: true,
     ...options,
   })
   const files = Object.fromEntries(
@@ -38,6 +40,7 @@ export async function packPage(name: string, entry: string, options: BuildOption
 
   const folder = new URL("src/generated/", ROOT)
   mkdirSync(folder, { recursive: true })
+  noteLicences(name, Object.keys(metafile?.inputs ?? {}))
   writeFileSync(
     new URL(`${name}.ts`, folder),
     `import type { Bundle } from "../routes/page.ts"
