@@ -9,7 +9,7 @@ const EDGE_FAULTS = { first: 520, last: 530, timeouts: [522, 524] }
 
 export interface Onward {
   url: string
-  headers: [name: string, value: string][]
+  headers: Record<string, string>
   /** Whether the answer may depend on who is calling. */
   isPersonal: boolean
 }

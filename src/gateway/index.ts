@@ -60,13 +60,11 @@ async function proxy(visit: Visit<GateScope>, request: Request, upstream: Upstre
 
   const identity = await identityHeaders(scope, await visit.identify(), upstream.audience)
   const headers = upstreamHeaders(visit)
-  headers.push(
-    ...identity,
-    ["X-Request-Id", scope.requestId],
-    ["X-Forwarded-Proto", url.slice(0, hostAt - 3)],
-    ["X-Forwarded-Host", url.slice(hostAt, pathAt)],
-  )
-  if (address) headers.push(["X-Forwarded-For", address])
+  for (const [name, value] of identity) headers[name] = value
+  headers["X-Request-Id"] = scope.requestId
+  headers["X-Forwarded-Proto"] = url.slice(0, hostAt - 3)
+  headers["X-Forwarded-Host"] = url.slice(hostAt, pathAt)
+  if (address) headers["X-Forwarded-For"] = address
 
   // Joined as text: resolving the path against the base would let `//host` choose another server.
   const target = (upstream.base ?? origin) + mergeSlashes(rawPath) + url.slice(pathAt + rawPath.length)

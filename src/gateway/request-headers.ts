@@ -13,25 +13,29 @@ const UNTRUSTED = new RegExp(
     "x-portcullis-.*",
     "forwarded|x-forwarded-.*|x-real-ip|x-request-id",
     "x-original-.*|x-rewrite-url|x-http-method(-override)?|x-method-override",
-    "host|connection|keep-alive|proxy(-.*)?|te|trailer|transfer-encoding|upgrade|expect",
+    "host|connection|keep-alive|proxy(-.*)?|te|trailer|transfer-encoding|expect",
   ].join("|")})$`.replaceAll("-", "[-_.]"),
 )
 
-/** The client's headers, without those it could deceive the upstream with and without Portcullis's credentials. */
-export function upstreamHeaders(visit: Visit<GateScope>): [name: string, value: string][] {
-  const headers: [string, string][] = []
+/**
+ * The client's headers, without those it could deceive the upstream with and without Portcullis's credentials.
+ * A plain object, which the runtime reads faster than pairs or a new `Headers`.
+ */
+export function upstreamHeaders(visit: Visit<GateScope>): Record<string, string> {
+  const headers: Record<string, string> = {}
   const tokenHeader = visit.scope.settings.tokenHeader.toLowerCase()
-  const hopByHop = visit.headers
-    .get("connection")
-    ?.toLowerCase()
-    .split(/\s*,\s*/)
-  for (const [name, value] of visit.headers) {
-    const isWebSocket = name === "upgrade" && value.toLowerCase() === "websocket"
-    if (!isWebSocket && (UNTRUSTED.test(name) || hopByHop?.includes(name))) continue
-    if (name === "authorization" && isOurs(visit, value, ["authorization", "basic"])) continue
-    if (name === tokenHeader && isOurs(visit, value, ["header"])) continue
+  let hopByHop: string[] = []
+  visit.headers.forEach((value, name) => {
+    if (name === "connection") hopByHop = value.toLowerCase().split(/\s*,\s*/)
+    if (UNTRUSTED.test(name)) return
+    if (name === "authorization" && isOurs(visit, value, ["authorization", "basic"])) return
+    if (name === tokenHeader && isOurs(visit, value, ["header"])) return
     const kept = name === "cookie" ? withoutOurCookies(value, tokenHeader) : value
-    if (kept || name !== "cookie") headers.push([name, kept])
+    if (kept || name !== "cookie") headers[name] = kept
+  })
+  const wantsWebSocket = headers.upgrade?.toLowerCase() === "websocket"
+  for (const name of ["upgrade", ...hopByHop]) {
+    if (name !== "upgrade" || !wantsWebSocket) delete headers[name]
   }
   return headers
 }
