@@ -17,7 +17,7 @@ export function createJournal(clock) {
     /** An event with no instance concerns them all. */
     note(text, instance) {
       const seconds = (clock.elapsedMs() / 1000).toFixed(2).padStart(8)
-      lines.push({ instance, text: `${seconds} s  ${instance?.name ?? "D1"}  ${text}` })
+      lines.push({ instance, text: `${seconds} s  ${(instance?.name ?? "").padEnd(5)}  ${text}` })
     },
     noteLag(ms) {
       longestLagMs = Math.max(longestLagMs, ms)

@@ -49,7 +49,9 @@ function signIn(world, send) {
     ],
     expect({ current, committed }) {
       if (committed) return [answerIn(current.at(-1))]
-      const racedLock = new Set(current.map(({ users }) => users[user]?.stamp)).size > 1
+      // A sign-in that is overtaken by a lock finds only that the account has changed.
+      const locks = current.map(({ users }) => `${users[user]?.stamp} ${users[user]?.locked}`)
+      const racedLock = new Set(locks).size > 1
       const refusals = current.map(answerIn).filter((answer) => answer !== "200")
       return racedLock ? [...refusals, "401 invalid_credentials"] : refusals
     },
