@@ -19,8 +19,10 @@ export function createChain(open: OpenScope, ownHandlers: ReadonlySet<unknown>):
     } else {
       if (!handler && visit.path.startsWith(`${visit.scope.prefix}/`))
         return refusalResponse({ code: "not_found" })
-      const { access } = await visit.identify()
-      const { outcome } = await decide(visit, access.rules)
+      // On the warm path neither is a promise, and each await saved shows in the benchmark.
+      const caller = visit.identify()
+      const decision = decide(visit, (caller instanceof Promise ? await caller : caller).access.rules)
+      const { outcome } = decision instanceof Promise ? await decision : decision
       showSubject(c, visit.subject)
       if (outcome !== true) return outcome instanceof Response ? outcome : refuse(visit, outcome)
       // The rules saw the slashes merged. Hono did not, and may have picked a handler that they were not meant for.

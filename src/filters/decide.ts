@@ -14,25 +14,31 @@ export interface Decision {
   readonly outcome: true | Refusal | Response
 }
 
-/** Runs the filters of the first matching rule, in order, until one says no. No match means denied. */
-export async function decide(visit: Visit<GateScope>, stored: readonly Rule[]): Promise<Decision> {
-  const rule = rulesInForce(visit.scope.rulebook, stored).find(({ matches }) =>
-    matches(visit.method, visit.path),
-  )
-  if (!rule) return { rule, passed: 0, outcome: visit.refusal }
-
-  let passed = 0
-  for (const { run } of rule.filters) {
-    const answer = run(visit)
-    const verdict = answer === true || (await answer)
-    if (verdict !== true) return { rule, passed, outcome: objection(visit, verdict) }
-    passed += 1
+/**
+ * Runs the filters of the first matching rule, in order, until one says no. No match means denied.
+ * The warm path returns no promise.
+ */
+export function decide(visit: Visit<GateScope>, stored: readonly Rule[]): Decision | Promise<Decision> {
+  for (const rule of rulesInForce(visit.scope.rulebook, stored)) {
+    if (rule.matches(visit.method, visit.path)) return runFilters(visit, rule, 0)
   }
-  return { rule, passed, outcome: true }
+  return { rule: undefined, passed: 0, outcome: visit.refusal }
+}
+
+function runFilters(visit: Visit, rule: CompiledRule, passed: number): Decision | Promise<Decision> {
+  const filter = rule.filters[passed]
+  if (!filter) return { rule, passed, outcome: true }
+  const answer = filter.run(visit)
+  if (answer === true) return runFilters(visit, rule, passed + 1)
+  return Promise.resolve(answer).then((verdict) =>
+    verdict === true
+      ? runFilters(visit, rule, passed + 1)
+      : { rule, passed, outcome: objection(visit, verdict) },
+  )
 }
 
 /** Decides a request that nobody made, as if `caller` had. No filter has any effect. */
-export function decideHypothetically(
+export async function decideHypothetically(
   scope: GateScope,
   caller: Caller,
   request: { method: string; url: string; headers?: Headers },

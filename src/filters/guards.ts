@@ -101,22 +101,27 @@ export function describeGuard(handler: Parameters<typeof findTargetHandler>[0]):
 function guard(description: string, check: Check, options: GuardOptions): MiddlewareHandler {
   if ("req" in options)
     throw misconfigured(description, "a guard is made by calling its function, as in requireUser()")
-  const portcullisGuard: MiddlewareHandler = async (c, next) => {
+  const portcullisGuard: MiddlewareHandler = (c, next) => {
     const visit = visitOf(c)
     // Ahead of Portcullis's own routes, nobody has identified the caller yet.
-    if (options.fresh || !visit.caller) {
-      try {
-        showSubject(c, (await visit.identify(options.fresh)).subject)
-      } catch (error) {
-        return refusalResponse(refusalFor(error, visit.scope.requestId))
-      }
-    }
-    const answer = check(visit, c)
-    const verdict = answer === true || (await answer)
-    if (verdict === true) return next()
-    const outcome = objection(visit, verdict)
-    return outcome instanceof Response ? outcome : refuse(visit, outcome)
+    const answer = options.fresh || !visit.caller ? identifyThenCheck(visit, c) : check(visit, c)
+    if (answer === true) return next()
+    return Promise.resolve(answer).then(async (verdict) => {
+      if (verdict === true) return next()
+      const outcome = objection(visit, verdict)
+      return outcome instanceof Response ? outcome : refuse(visit, outcome)
+    })
   }
+
+  async function identifyThenCheck(visit: Visit, c: Context): Promise<Verdict> {
+    try {
+      showSubject(c, (await visit.identify(options.fresh)).subject)
+    } catch (error) {
+      return refusalResponse(refusalFor(error, visit.scope.requestId))
+    }
+    return check(visit, c)
+  }
+
   descriptions.set(portcullisGuard, options.fresh ? `${description} (fresh)` : description)
   return portcullisGuard
 }
