@@ -22,7 +22,7 @@ export function judge(world, request, answer) {
   const oldest = oldestAllowed(world, request)
   const right = new Set(rightFrom(oldest))
   if (!right.has(answer))
-    return `answered ${answer}\nbut should have been ${[...right].join("\n  or ") || "refused"}`
+    return `answered ${answer}\nbut should have been ${[...right].join("\n  or ") || "something else"}`
 
   journal.count("checks", right.size === 1 ? "one right answer" : "several right answers")
   let source = startPosition
