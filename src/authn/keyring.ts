@@ -38,7 +38,7 @@ export function recallKeyring({ signing }: KeyScope, head: Head): Keyring | unde
 }
 
 /** The keys within the revocation bound. */
-export async function currentKeyring(scope: KeyScope): Promise<Keyring> {
+async function currentKeyring(scope: KeyScope): Promise<Keyring> {
   return (holdsLease(scope) && recallKeyring(scope, scope.memory.head)) || readKeyring(scope)
 }
 

@@ -33,7 +33,7 @@ export interface Worker {
   flags: string[]
 }
 
-export class WranglerError extends Error {}
+class WranglerError extends Error {}
 
 /** Has wrangler read the configuration, so that formats and environments mean here what they mean there. */
 export function findWorker({ config, env }: { config?: string; env?: string }): Worker {

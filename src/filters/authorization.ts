@@ -18,7 +18,7 @@ export function hasRoles(args: readonly string[], any: boolean): Filter {
   return ({ subject }) => names[any ? "some" : "every"]((name) => subject.hasRole(name))
 }
 
-export function hasPermissions(args: readonly string[], any: boolean): Filter {
+function hasPermissions(args: readonly string[], any: boolean): Filter {
   const permissions = permissionsIn(args)
   return ({ subject }) => permissions[any ? "some" : "every"]((permission) => subject.can(permission))
 }

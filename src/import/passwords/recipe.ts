@@ -119,7 +119,7 @@ export function shiro1(
   return `$shiro1$${algorithm}$${iterations}$${toBase64(salt)}$${toBase64(digest)}`
 }
 
-export function toBase64(bytes: Uint8Array): string {
+function toBase64(bytes: Uint8Array): string {
   return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""))
 }
 
