@@ -9,8 +9,8 @@ export interface Effort {
 }
 
 export const FULL: Effort = {
-  rounds: 9,
-  roundSeconds: 1.5,
+  rounds: 15,
+  roundSeconds: 1,
   warmUpSeconds: 3,
   distinctTokens: 1_000_000,
   soakSeconds: 600,

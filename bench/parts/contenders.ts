@@ -9,12 +9,15 @@ import { bundle, type Rig, startRig, storage } from "../rig/rig.ts"
 export const USERS = 1000
 const ROLES = 20
 
+/** In the order they are measured, which puts those that are compared next to each other. */
 export const CONTENDERS = {
+  hollow: "Middleware that checks nothing",
   unguarded: "Unguarded Hono route",
   portcullis: "Portcullis",
-  strict: "Portcullis, strict (0 s)",
   betterAuthCookie: "Better Auth, cookie cache",
   betterAuth: "Better Auth, check on D1",
+  betterAuthNoJoins: "Better Auth, check on D1 without joins",
+  strict: "Portcullis, strict (0 s)",
   proxyToUrl: "Plain proxy to a URL",
   gatewayToUrl: "Gateway to a URL",
   proxyToBinding: "Plain proxy to a service binding",
@@ -30,8 +33,9 @@ interface Callers {
 }
 
 export async function startContenders(): Promise<Rig> {
-  const [unguarded, guarded, observed, betterAuth, proxy, service] = await Promise.all([
+  const [unguarded, hollow, guarded, observed, betterAuth, proxy, service] = await Promise.all([
     bundle("unguarded"),
+    bundle("hollow"),
     bundle("guarded"),
     bundle("observed"),
     bundle("better-auth"),
@@ -43,10 +47,16 @@ export async function startContenders(): Promise<Rig> {
   const byBinding = { serviceBindings: { UPSTREAM: "unguarded" } }
   return startRig([
     { name: "unguarded", script: unguarded, unsafeDirectSockets: [{ host: "127.0.0.1", port }] },
+    { name: "hollow", script: hollow },
     { name: "portcullis", script: guarded, ...storage("app") },
     { name: "strict", script: guarded, ...storage("app", { REVOCATION_SECONDS: "0" }) },
     { name: "betterAuthCookie", script: betterAuth, ...storage("cookie", { COOKIE_CACHE: true }) },
     { name: "betterAuth", script: betterAuth, ...storage("d1", { COOKIE_CACHE: false }) },
+    {
+      name: "betterAuthNoJoins",
+      script: betterAuth,
+      ...storage("plain", { COOKIE_CACHE: false, JOINS: false }),
+    },
     { name: "proxyToUrl", script: proxy, bindings: byUrl },
     { name: "gatewayToUrl", script: service, ...storage("gateway", byUrl) },
     { name: "proxyToBinding", script: proxy, ...byBinding },
@@ -70,10 +80,12 @@ export async function probesFor(rig: Rig): Promise<Record<Contender, Probe[]>> {
   }
   return {
     unguarded: open(app),
+    hollow: open(app),
     portcullis: await guarded("portcullis", app),
     strict: await guarded("strict", app),
     betterAuthCookie: await guarded("betterAuthCookie", await betterAuthCallers(rig, "betterAuthCookie")),
     betterAuth: await guarded("betterAuth", await betterAuthCallers(rig, "betterAuth")),
+    betterAuthNoJoins: await guarded("betterAuthNoJoins", await betterAuthCallers(rig, "betterAuthNoJoins")),
     proxyToUrl: open(gateway),
     gatewayToUrl: await guarded("gatewayToUrl", gateway),
     proxyToBinding: open(gateway),

@@ -56,6 +56,10 @@ export async function throughput({ rounds, roundSeconds, warmUpSeconds }: Effort
   const toBinding = ratio("gatewayToBinding", "proxyToBinding")
   const block = [
     table(["Contender", "Requests/s", "Range", "p50 ms", "p99 ms", "CPU µs"], rows),
+    `Middleware that checks nothing keeps ${number(ratio("hollow", "unguarded"), 2)} of the unguarded route's throughput. ` +
+      `The unguarded route itself is ${rounded(ratio("unguarded", "betterAuth"))} times Better Auth's check on D1 ` +
+      `and ${rounded(ratio("unguarded", "betterAuthCookie"))} times its cookie cache, which no guard can exceed. ` +
+      `Portcullis is ${rounded(ratio("portcullis", "betterAuthNoJoins"))} times that check without joins.`,
     `The gateway keeps ${number(toUrl, 2)} of a plain proxy's throughput to a URL and ${number(toBinding, 2)} to a service binding.`,
     `Medians of ${rounds} rounds of ${roundSeconds} s, on ${CONNECTIONS} connections, with Hono ${versionOf("hono")} ` +
       `and Better Auth ${versionOf("better-auth", "bench")}. On the unguarded route workerd used ` +

@@ -8,10 +8,16 @@ import { admin } from "better-auth/plugins/admin"
 import { Hono, type MiddlewareHandler } from "hono"
 import { ROUTE, showProduct } from "./route.ts"
 
-const { DB, AUTH_SECRET, COOKIE_CACHE } = env as {
+const {
+  DB,
+  AUTH_SECRET,
+  COOKIE_CACHE,
+  JOINS = true,
+} = env as {
   DB: D1Database
   AUTH_SECRET: string
   COOKIE_CACHE: boolean
+  JOINS?: boolean
 }
 
 const ac = createAccessControl({ product: ["view", "edit"] })
@@ -25,7 +31,7 @@ const create = () =>
     baseURL: "http://127.0.0.1",
     plugins: [admin({ ac, roles })],
     session: { cookieCache: { enabled: COOKIE_CACHE, maxAge: 3600 } },
-    advanced: { database: { joins: true } },
+    advanced: { database: { joins: JOINS } },
     rateLimit: { enabled: false },
     telemetry: { enabled: false },
   })
