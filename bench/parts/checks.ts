@@ -12,6 +12,11 @@ const QUESTIONS = 2000
 /** node-casbin tries each grant in turn, so the whole list would take it many seconds. */
 const CASBIN_QUESTIONS = 40
 const SAMPLE_MS = 200
+/**
+ * Made in one request. After several short ones an isolate can be left running unoptimised code for good,
+ * at up to fifteen times the cost.
+ */
+const WARM_UP_CHECKS = 2_000_000
 
 export async function checks({ rounds }: Effort): Promise<Findings> {
   const labels: Record<Library, string> = {
@@ -35,11 +40,10 @@ export async function checks({ rounds }: Effort): Promise<Findings> {
       if (wrong > 0) throw new Error(`${labels[name]} gave ${wrong} wrong answers.`)
     })
 
-  // Doubling the passes until a sample is long enough also warms each library up.
   const passesOf = new Map<Library, number>()
   for (const name of libraries) {
     await rig.send(name, "/load", { grants, questions: askedOf(name) })
-    await timeMs(name, 1)
+    await timeMs(name, name === "casbin" ? 1 : WARM_UP_CHECKS / askedOf(name).length)
     let passes = 1
     while ((await timeMs(name, passes)) < SAMPLE_MS) passes *= 2
     passesOf.set(name, passes)
