@@ -31,11 +31,10 @@ export function exchange(
     }
     const { method } = original
     const body = method === "GET" || method === "HEAD" ? null : watched(original, restartTimer)
-    const init = { method, headers, body, redirect: "manual" } as const
     // Cloudflare's cache sits in front of a URL, and its key does not hold the identity headers.
-    const sent = upstream.binding
-      ? upstream.binding.fetch(url, init)
-      : fetch(url, isPersonal ? { ...init, cache: "no-store" } : init)
+    const cache = isPersonal && !upstream.binding ? "no-store" : undefined
+    const init = { method, headers, body, cache, redirect: "manual" } as const
+    const sent = upstream.binding ? upstream.binding.fetch(url, init) : fetch(url, init)
     restartTimer()
 
     const finish = (outcome: Response | PortcullisError): void => {
