@@ -18,8 +18,10 @@ export const CONTENDERS = {
   betterAuth: "Better Auth, check on D1",
   betterAuthNoJoins: "Better Auth, check on D1 without joins",
   strict: "Portcullis, strict (0 s)",
+  hollowToUrl: "Gateway that checks nothing, to a URL",
   proxyToUrl: "Plain proxy to a URL",
   gatewayToUrl: "Gateway to a URL",
+  hollowToBinding: "Gateway that checks nothing, to a binding",
   proxyToBinding: "Plain proxy to a service binding",
   gatewayToBinding: "Gateway to a service binding",
 } as const
@@ -33,13 +35,14 @@ interface Callers {
 }
 
 export async function startContenders(): Promise<Rig> {
-  const [unguarded, hollow, guarded, observed, betterAuth, proxy, service] = await Promise.all([
+  const [unguarded, hollow, guarded, observed, betterAuth, proxy, hollowProxy, service] = await Promise.all([
     bundle("unguarded"),
     bundle("hollow"),
     bundle("guarded"),
     bundle("observed"),
     bundle("better-auth"),
     bundle("plain-proxy"),
+    bundle("hollow-proxy"),
     bundleWorker("src/worker.ts", true),
   ])
   const port = await freePort()
@@ -57,8 +60,10 @@ export async function startContenders(): Promise<Rig> {
       script: betterAuth,
       ...storage("plain", { COOKIE_CACHE: false, JOINS: false }),
     },
+    { name: "hollowToUrl", script: hollowProxy, bindings: byUrl },
     { name: "proxyToUrl", script: proxy, bindings: byUrl },
     { name: "gatewayToUrl", script: service, ...storage("gateway", byUrl) },
+    { name: "hollowToBinding", script: hollowProxy, ...byBinding },
     { name: "proxyToBinding", script: proxy, ...byBinding },
     { name: "gatewayToBinding", script: service, ...storage("gateway"), ...byBinding },
     { name: "appSetUp", script: observed, ...storage("app") },
@@ -86,8 +91,10 @@ export async function probesFor(rig: Rig): Promise<Record<Contender, Probe[]>> {
     betterAuthCookie: await guarded("betterAuthCookie", await betterAuthCallers(rig, "betterAuthCookie")),
     betterAuth: await guarded("betterAuth", await betterAuthCallers(rig, "betterAuth")),
     betterAuthNoJoins: await guarded("betterAuthNoJoins", await betterAuthCallers(rig, "betterAuthNoJoins")),
+    hollowToUrl: open(gateway),
     proxyToUrl: open(gateway),
     gatewayToUrl: await guarded("gatewayToUrl", gateway),
+    hollowToBinding: open(gateway),
     proxyToBinding: open(gateway),
     gatewayToBinding: await guarded("gatewayToBinding", gateway),
   }

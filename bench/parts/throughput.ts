@@ -60,7 +60,8 @@ export async function throughput({ rounds, roundSeconds, warmUpSeconds }: Effort
       `The unguarded route itself is ${rounded(ratio("unguarded", "betterAuth"))} times Better Auth's check on D1 ` +
       `and ${rounded(ratio("unguarded", "betterAuthCookie"))} times its cookie cache, which no guard can exceed. ` +
       `Portcullis is ${rounded(ratio("portcullis", "betterAuthNoJoins"))} times that check without joins.`,
-    `The gateway keeps ${number(toUrl, 2)} of a plain proxy's throughput to a URL and ${number(toBinding, 2)} to a service binding.`,
+    `The gateway keeps ${number(toUrl, 2)} of a plain proxy's throughput to a URL and ${number(toBinding, 2)} to a service binding. ` +
+      `One that checks nothing keeps ${number(ratio("hollowToUrl", "proxyToUrl"), 2)} and ${number(ratio("hollowToBinding", "proxyToBinding"), 2)}.`,
     `Medians of ${rounds} rounds of ${roundSeconds} s, on ${CONNECTIONS} connections, with Hono ${versionOf("hono")} ` +
       `and Better Auth ${versionOf("better-auth", "bench")}. On the unguarded route workerd used ` +
       `${percent(typical("unguarded", "serverBusy"))} of a core and the load generator ` +
