@@ -1,6 +1,8 @@
 /** How long to measure for. */
 export interface Effort {
   rounds: number
+  /** Many short rounds put those that are compared close in time, which evens out a shared machine's noise. */
+  loadRounds: number
   roundSeconds: number
   warmUpSeconds: number
   /** Of each kind, valid and not. */
@@ -10,7 +12,8 @@ export interface Effort {
 
 export const FULL: Effort = {
   rounds: 15,
-  roundSeconds: 1,
+  loadRounds: 45,
+  roundSeconds: 0.4,
   warmUpSeconds: 3,
   distinctTokens: 1_000_000,
   soakSeconds: 600,
@@ -19,7 +22,8 @@ export const FULL: Effort = {
 /** Enough to see that the benchmark works, and too little to publish. */
 export const QUICK: Effort = {
   rounds: 3,
-  roundSeconds: 0.5,
+  loadRounds: 3,
+  roundSeconds: 0.4,
   warmUpSeconds: 1,
   distinctTokens: 40_000,
   soakSeconds: 60,

@@ -29,7 +29,11 @@ const CHARTED: Partial<Record<Contender, string>> = {
   betterAuth: "A revocation holds at once",
 }
 
-export async function throughput({ rounds, roundSeconds, warmUpSeconds }: Effort): Promise<Findings> {
+export async function throughput({
+  loadRounds: rounds,
+  roundSeconds,
+  warmUpSeconds,
+}: Effort): Promise<Findings> {
   await using rig = await startContenders()
   const probes = await probesFor(rig)
   const names = keysOf(CONTENDERS)
