@@ -9,7 +9,7 @@ import type { LocalService } from "./local-service.ts"
  * and a finished one is never repeated over what has been changed since.
  */
 export async function seedDemo({ url, setupToken, needsSetup }: Omit<LocalService, "stop">): Promise<void> {
-  const { login, logout, request } = createClient({ url })
+  const { login, request } = createClient({ url })
   const first = { username: "zhang3", password: setupToken }
   if (needsSetup) await request("POST", "/auth/setup", { ...first, token: setupToken })
   const me = await login(first).catch(ignoring(401, 403, 429))
@@ -20,8 +20,8 @@ export async function seedDemo({ url, setupToken, needsSetup }: Omit<LocalServic
   // These passwords are too short for the policy, so they arrive as imported hashes.
   const li4 = { username: "li4", passwordHash: hashSync("abcde"), roles: ["productManager"] }
   await request("POST", "/auth/admin/users", li4).catch(ignoring(409))
+  // A new password also ends this session.
   await request("PATCH", `/auth/admin/users/${me.user.id}`, { passwordHash: hashSync("12345") })
-  await logout()
 }
 
 function ignoring(...statuses: number[]): (error: unknown) => undefined {
