@@ -13,8 +13,8 @@ const QUESTIONS = 2000
 const CASBIN_QUESTIONS = 40
 const SAMPLE_MS = 200
 /**
- * Made in one request. After several short ones an isolate can be left running unoptimised code for good,
- * at up to fifteen times the cost.
+ * Made in one request. After several short ones some isolates stay up to fifteen times slower,
+ * apparently on unoptimised code.
  */
 const WARM_UP_CHECKS = 2_000_000
 
