@@ -10,6 +10,7 @@ export const ERRORS = {
   session_ended: [401, "The session has ended. Sign in again."],
   invalid_credentials: [401, "The credentials are not correct."],
   login_required: [401, "This session is only remembered. Sign in again to do this."],
+  recent_login_required: [401, "This needs a recent sign-in. Sign in again to do it."],
   mfa_required: [401, "A code from the second factor is needed."],
   forbidden: [403, "You are not allowed to do this."],
   account_locked: [403, "This account is locked."],

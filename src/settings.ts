@@ -35,10 +35,14 @@ const fields = z.object({
   sessionMaxSeconds: whole(1, 365 * DAY, DAY),
   rememberSeconds: whole(1, 400 * DAY, 30 * DAY),
   refreshGraceSeconds: whole(0, 5 * MINUTE, 30),
+  recentSignInSeconds: whole(0, DAY, 0),
 
   setupToken: secret(16).optional(),
   registrationOpen: flag,
   defaultRoles: z.array(text).default([]),
+  passwordBlockedWords: z.array(text).max(1000).default([]),
+  requireMfa: flag,
+  totpDriftSteps: whole(0, 2, 1),
 
   loginAttempts: whole(1, 1_000_000, 10),
   loginAttemptsPerAccount: whole(1, 1_000_000, 50),
@@ -48,23 +52,31 @@ const fields = z.object({
 
   publicUrl: webUrl.optional(),
   loginUrl: pageUrl.optional(),
+  unauthorizedUrl: pageUrl.optional(),
   cookieDomain: z.hostname().optional(),
   corsOrigins: z.array(origin).default([]),
   corsCredentials: flag,
   caseSensitivePaths: flag,
+  allowInPaths: z.array(z.enum(["semicolons", "encoded-slashes", "repeated-slashes"])).default([]),
+  forwardRoles: z.boolean().default(true),
 
   mailFrom: z.email().optional(),
   mailToLog: flag,
   resetUrl: pageUrl.optional(),
   verifyUrl: pageUrl.optional(),
+  resetLinkSeconds: whole(MINUTE, DAY, HOUR),
 
   turnstileSecret: text.optional(),
   turnstileSiteKey: text.optional(),
+  turnstileHostnames: z.array(text).default([]),
+  turnstileActions: z.array(text).default([]),
   turnstileUrl: webUrl.default("https://challenges.cloudflare.com/turnstile/v0/siteverify"),
 
   outsideIssuer: text.optional(),
   outsideAudience: text.optional(),
   outsideJwksUrl: webUrl.optional(),
+  outsideTokenType: text.optional(),
+  outsideTrustMfa: flag,
 
   auditRetentionDays: whole(1, 3650, 90),
   serverTiming: flag,

@@ -9,6 +9,8 @@ export type Identity = ({ userId: string } | { username: string } | { issuer: st
   expiresAt?: number
   /** For a token: its issuer saw a second factor. Without this, users who need one are refused. */
   mfa?: boolean
+  /** For a token: when the user last signed in at its issuer, in ms since 1970. Without it no sign-in is recent. */
+  signedInAt?: number
 }
 
 export interface RealmContext {
