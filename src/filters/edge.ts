@@ -55,7 +55,7 @@ export async function atEdge(
   } catch (error) {
     response = refusalResponse(refusalFor(error, requestId))
   }
-  return withClosingHeaders(response, requestId, scope, c[VISIT])
+  return withClosingHeaders(response, echoedId(url, headers) ?? requestId, scope, c[VISIT])
 }
 
 /** The visit, if the request has already been through the edge. */
@@ -83,6 +83,12 @@ function withClosingHeaders(answer: Response, requestId: string, scope?: GateSco
 function requestIdOf(c: Context, headers: Headers): string {
   const given: unknown = c.get("requestId") ?? headers.get("x-request-id")
   return typeof given === "string" && /^[\w.:=+/-]{1,128}$/.test(given) ? given : crypto.randomUUID()
+}
+
+/** AuthZEN wants the caller's id back, whatever it holds. Logs and audit rows still get only a plain one. */
+function echoedId(url: string, headers: Headers): string | undefined {
+  const sent = headers.get("x-request-id")
+  return sent && rawPathOf(url).startsWith("/access/v1/") ? sent : undefined
 }
 
 /** Hono throws when there is none, as under `app.request()` in tests. */

@@ -15,8 +15,8 @@ export const recovery: Resource = {
       access: "public",
       body: z.strictObject({ email: field.email, turnstileToken: field.turnstileToken }),
       errors: ["forbidden", "too_many_requests"],
-      async handle({ scope, body }) {
-        await checkTurnstile(scope, body.turnstileToken)
+      async handle({ scope, visit, body }) {
+        await checkTurnstile(visit, "forgot-password", body.turnstileToken)
         await requestReset(scope, body.email)
       },
     }),

@@ -71,8 +71,8 @@ export const signIn: Resource = {
       answer: fullUserView,
       status: 201,
       errors: ["forbidden", "conflict", "too_many_requests"],
-      async handle({ scope, body: { turnstileToken, ...registration } }) {
-        await checkTurnstile(scope, turnstileToken)
+      async handle({ scope, visit, body: { turnstileToken, ...registration } }) {
+        await checkTurnstile(visit, "register", turnstileToken)
         return showFullUser(await register(scope, registration))
       },
     }),
@@ -102,7 +102,7 @@ export const signIn: Resource = {
         const { scope, visit, body } = call
         // Otherwise another site could sign its visitor in to an account of its own choosing.
         if (body.cookie && isCrossOrigin(visit)) throw toError(CROSS_SITE)
-        await checkTurnstile(scope, body.turnstileToken ?? body["cf-turnstile-response"])
+        await checkTurnstile(visit, "login", body.turnstileToken ?? body["cf-turnstile-response"])
         return showSignedIn(call, await logIn(scope, body), body.cookie ?? false)
       },
     }),

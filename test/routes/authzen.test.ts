@@ -1,4 +1,4 @@
-import { beforeEach, expect, test } from "vitest"
+import { beforeEach, expect, onTestFinished, test, vi } from "vitest"
 import { must } from "../support/http.ts"
 import { createWorld, ORIGIN } from "../support/world.ts"
 
@@ -156,3 +156,23 @@ test("the metadata names this origin's endpoints", async () => {
     access_evaluations_endpoint: `${ORIGIN}/access/v1/evaluations`,
   })
 })
+
+test.each(["{abc-1}", 'a b","level":"error', "x".repeat(500)])(
+  "the request id %.20s is echoed as sent, and kept out of the log",
+  async (id) => {
+    const logged = vi.spyOn(console, "error").mockImplementation(() => {})
+    onTestFinished(() => logged.mockRestore())
+    const send = (path, token) =>
+      isolate.call("POST", path, { token, body: ask("mara", "read", "doc"), headers: { "X-Request-ID": id } })
+    const answers = [await send("/access/v1/evaluation", pdp.token), await send("/access/v1/evaluations")]
+    world.clock.advance(60)
+    isolate.faults.d1 = () => Promise.reject(new Error("down"))
+    answers.push(await send("/access/v1/evaluation", pdp.token))
+    expect(answers.map(({ status, headers }) => [status, headers.get("x-request-id")])).toEqual([
+      [200, id],
+      [401, id],
+      [503, id],
+    ])
+    expect(JSON.stringify(logged.mock.calls.at(-1))).toMatch(/requestId\W+[\da-f-]{36}/)
+  },
+)

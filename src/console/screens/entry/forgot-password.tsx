@@ -28,7 +28,7 @@ export function ForgotPassword(): VNode {
       about="We will mail you a link to choose a new one."
       actions={<SignInLink />}
     >
-      <ChallengedForm submit="Send the link" onSubmit={ask}>
+      <ChallengedForm action="forgot-password" submit="Send the link" onSubmit={ask}>
         <Field label="E-mail" name="email" type="email" autocomplete="email" required />
       </ChallengedForm>
     </Doorway>

@@ -17,6 +17,7 @@ export function Register(): VNode {
   return (
     <Doorway title="Create an account" actions={<SignInLink />}>
       <ChallengedForm
+        action="register"
         submit="Create account"
         onSubmit={(values) => publicApi.post("/register", values).then(() => setDone(true))}
       >

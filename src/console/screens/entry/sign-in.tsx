@@ -40,7 +40,7 @@ export function SignIn({ username, notice }: { username?: string; notice?: Compo
       ]}
     >
       {notice && <Notice tone="warn">{notice}</Notice>}
-      <ChallengedForm submit="Sign in" onSubmit={signIn}>
+      <ChallengedForm action="login" submit="Sign in" onSubmit={signIn}>
         <Field
           label="Username or e-mail"
           name="username"

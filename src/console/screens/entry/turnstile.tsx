@@ -21,8 +21,13 @@ function loadScript(): Promise<unknown> {
   return loading
 }
 
+interface ChallengedFormProps extends FormProps {
+  /** Ties the token to one route. */
+  action: "login" | "register" | "forgot-password"
+}
+
 /** A form whose values include `turnstileToken`, where a site key is set. */
-export function ChallengedForm({ onSubmit, children, ...form }: FormProps): VNode {
+export function ChallengedForm({ action, onSubmit, children, ...form }: ChallengedFormProps): VNode {
   const sitekey = useInfo().turnstileSiteKey
   const container = useRef<HTMLDivElement>(null)
   const widget = useRef("")
@@ -30,7 +35,7 @@ export function ChallengedForm({ onSubmit, children, ...form }: FormProps): VNod
 
   useEffect(() => {
     if (!sitekey) return
-    const options = { sitekey, size: "flexible", "response-field-name": "turnstileToken" }
+    const options = { sitekey, action, size: "flexible", "response-field-name": "turnstileToken" }
     loadScript().then(
       () => {
         if (container.current) widget.current = turnstile.render(container.current, options)
@@ -41,7 +46,7 @@ export function ChallengedForm({ onSubmit, children, ...form }: FormProps): VNod
       if (widget.current) turnstile.remove(widget.current)
       widget.current = ""
     }
-  }, [sitekey])
+  }, [sitekey, action])
 
   const submit: FormProps["onSubmit"] = async (values, element) => {
     if (sitekey && !values.turnstileToken)
