@@ -2,21 +2,17 @@ import { readFileSync } from "node:fs"
 import { stripVTControlCharacters } from "node:util"
 import { Log, LogLevel } from "miniflare"
 import { afterAll, beforeAll, expect, test, vi } from "vitest"
-import { bundleWorker, migrate, startWorkerd } from "../../scripts/workerd.ts"
-import { caller, logIn, must, PASSWORD, SECRETS } from "../support/http.ts"
-import { storage } from "../support/service.ts"
+import { logIn, must, PASSWORD, SECRETS } from "../support/http.ts"
+import { startService } from "../support/service.ts"
 
 // The optional bindings, as workerd and Miniflare provide them.
 
 const LIMIT = 4
-let miniflare, call
+let service, call
 let logged = ""
 
 beforeAll(async () => {
   const worker = {
-    name: "portcullis",
-    script: await bundleWorker("src/worker.ts"),
-    ...storage({ MAIL_FROM: "accounts@shop.example", PUBLIC_URL: "https://shop.example" }),
     email: { send_email: [{ name: "EMAIL", allowed_sender_addresses: ["accounts@shop.example"] }] },
     ratelimits: { RATE_LIMITER: { namespace_id: "1001", simple: { limit: LIMIT, period: 60 } } },
   }
@@ -25,12 +21,11 @@ beforeAll(async () => {
     logged += `${stripVTControlCharacters(message)}
 `
   }
-  miniflare = startWorkerd([worker], { log })
-  await migrate(await miniflare.getD1Database("DB"))
-  const { origin } = await miniflare.unsafeGetDirectURL("portcullis")
-  call = caller((path, init) => fetch(origin + path, init))
+  const vars = { MAIL_FROM: "accounts@shop.example", PUBLIC_URL: "https://shop.example" }
+  service = await startService({ vars, worker, shared: { log } })
+  call = service.call
 })
-afterAll(() => miniflare.dispose())
+afterAll(() => service.stop())
 
 test("a reset link goes out through send_email, and works", async () => {
   const email = "root@example.com"
@@ -51,13 +46,12 @@ test("a reset link goes out through send_email, and works", async () => {
 })
 
 test("the rate-limit binding turns one address's flood away before D1 counts it", async () => {
-  const from = (address) =>
-    call("POST", "/auth/email/verify", { body: { token: "any" }, headers: { "CF-Connecting-IP": address } })
+  const from = (address) => service.from(address)("POST", "/auth/email/verify", { body: { token: "any" } })
   // Its windows follow the wall clock, so the flood may straddle two.
   const flood = await Promise.all(Array.from({ length: 3 * LIMIT }, () => from("192.0.2.1")))
   const admitted = flood.filter(({ status }) => status !== 429).length
   expect(admitted).toSatisfy((count) => count >= LIMIT && count <= 2 * LIMIT)
-  const db = await miniflare.getD1Database("DB")
+  const db = await service.miniflare.getD1Database("DB")
   expect(await db.prepare("select count from auth_counters where key like '%192.0.2.1'").first("count")).toBe(
     admitted,
   )

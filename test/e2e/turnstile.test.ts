@@ -3,7 +3,7 @@ import { createServer } from "node:http"
 import { json } from "node:stream/consumers"
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest"
 import { must, PASSWORD, SECRETS } from "../support/http.ts"
-import { startService } from "../support/service.ts"
+import { ADDRESS_HEADER, startService } from "../support/service.ts"
 
 const SECRET = "test-only-turnstile-secret"
 const solved = new Map()
@@ -68,7 +68,7 @@ test.each([
   expect(await blamed("made up")).toBe("turnstileToken")
 
   const turnstileToken = solve()
-  expect((await post(path, { ...body, turnstileToken }, { "CF-Connecting-IP": "192.0.2.7" })).status).toBe(
+  expect((await post(path, { ...body, turnstileToken }, { [ADDRESS_HEADER]: "192.0.2.7" })).status).toBe(
     success,
   )
   expect(asked.at(-1)).toEqual({ secret: SECRET, response: turnstileToken, remoteip: "192.0.2.7" })

@@ -1,10 +1,9 @@
 // The guarantee on real time: two isolates of one workerd, reached over HTTP, with one D1 and one KV.
 import { setTimeout as sleep } from "node:timers/promises"
 import { afterAll, beforeAll, describe, expect, test } from "vitest"
-import { bundleWorker, migrate, startWorkerd } from "../../scripts/workerd.ts"
 import { outcome } from "../routes/outcome.ts"
-import { caller, logIn, must, PASSWORD, setUpAdmin } from "../support/http.ts"
-import { storage } from "../support/service.ts"
+import { logIn, must, PASSWORD, setUpAdmin } from "../support/http.ts"
+import { startService } from "../support/service.ts"
 
 const BOUND_SECONDS = 1
 /** An isolate's clock is coarse, and is not this process's. */
@@ -49,22 +48,12 @@ const CHANGES = [
 
 /** Starts `near`, `far` and `patient`. The last has a bound of an hour, and so shows what memory alone would say. */
 async function startIsolates() {
-  const script = await bundleWorker({ source })
-  const bounds = { near: BOUND_SECONDS, far: BOUND_SECONDS, patient: 3600 }
-  const miniflare = startWorkerd(
-    Object.entries(bounds).map(([name, bound]) => ({
-      name,
-      script,
-      ...storage({ REVOCATION_SECONDS: `${bound}` }),
-    })),
-  )
-  await migrate(await miniflare.getD1Database("DB", "near"))
-  const calls = {}
-  for (const name of Object.keys(bounds)) {
-    const { origin } = await miniflare.unsafeGetDirectURL(name)
-    calls[name] = caller((path, init) => fetch(origin + path, init))
-  }
-  return { ...calls, admin: await setUpAdmin(calls.near), stop: () => miniflare.dispose() }
+  const { call, twins, stop } = await startService({
+    entry: { source },
+    vars: { REVOCATION_SECONDS: BOUND_SECONDS },
+    twins: { far: {}, patient: { REVOCATION_SECONDS: 3600 } },
+  })
+  return { near: call, far: twins.far.call, patient: twins.patient.call, admin: await setUpAdmin(call), stop }
 }
 
 describe.for(["working", "frozen"])("with KV %s", (kv) => {

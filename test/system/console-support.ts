@@ -13,7 +13,7 @@ export async function startApp(vars = {}) {
   const service = await startService({
     entry: "test/system/console-app.ts",
     vars: { PUBLIC_URL: `http://127.0.0.1:${port}`, ...vars },
-    worker: { unsafeDirectSockets: [{ host: "127.0.0.1", port }] },
+    port,
   })
   const { token } = await setUpAdmin(service.call)
   const admin = (method, path, body?) => must(service.call(method, `/auth${path}`, { token, body }))
