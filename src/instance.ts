@@ -3,6 +3,7 @@ import { accessTokenRealm } from "./authn/access-token.ts"
 import { apiKeyRealm } from "./authn/api-keys.ts"
 import { chooseMailer, type SendMail } from "./authn/mail.ts"
 import { outsideRealms } from "./authn/outside-realm.ts"
+import type { IsBreachedPassword } from "./authn/password-policy.ts"
 import { passwordRealm } from "./authn/password-realm.ts"
 import type { Realm } from "./authn/realm.ts"
 import { createMemory } from "./cache/memory.ts"
@@ -46,6 +47,8 @@ export interface InstanceOptions extends SettingOptions {
   bindings?: Partial<BindingNames>
   /** Sends reset and verification mail, in place of Cloudflare's e-mail binding. */
   sendMail?: SendMail
+  /** Asked about every new password. One that it reports is refused; if it throws or hangs, the answer is 503. */
+  isBreachedPassword?: IsBreachedPassword
   /** The clock, in milliseconds since 1970. For tests. */
   now?: () => number
 }
@@ -71,6 +74,7 @@ export function createInstance(options: InstanceOptions): { prefix: string; open
     prefix = "/auth",
     bindings,
     sendMail,
+    isBreachedPassword,
     now,
     ...given
   } = options
@@ -79,6 +83,9 @@ export function createInstance(options: InstanceOptions): { prefix: string; open
   if (!/^(\/[\w~-][\w.~-]*)+$/.test(prefix)) throw misconfigured("prefix", "must be a path such as /auth")
   if (!realms.every((realm) => typeof realm?.authenticate === "function")) {
     throw misconfigured("realms", "each needs an authenticate function")
+  }
+  if (isBreachedPassword !== undefined && typeof isBreachedPassword !== "function") {
+    throw misconfigured("isBreachedPassword", "must be a function")
   }
   const clock = now ?? (() => Date.now())
   const names = { ...USUAL_NAMES, ...bindings }
@@ -105,6 +112,7 @@ export function createInstance(options: InstanceOptions): { prefix: string; open
       proofs: new LRUCache({ maxSize: LIMITS.tokenMemoryBytes }),
       signing: {},
       sendMail: chooseMailer(settings, sendMail, { name: names.email, value: env[names.email] as SendEmail }),
+      isBreachedPassword,
       rateLimiter: env[names.rateLimiter] as RateLimit | undefined,
       rulebook: createRulebook(rules, filters, settings.caseSensitivePaths),
       isListedOrigin: compileOrigins(settings.corsOrigins),
@@ -144,6 +152,7 @@ export function createInstance(options: InstanceOptions): { prefix: string; open
       proofs: state.proofs,
       signing: state.signing,
       sendMail: state.sendMail,
+      isBreachedPassword: state.isBreachedPassword,
       rateLimiter: state.rateLimiter,
       rulebook: state.rulebook,
       isListedOrigin: state.isListedOrigin,

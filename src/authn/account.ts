@@ -10,6 +10,7 @@ import { misconfigured } from "../settings.ts"
 import { confirmPassword } from "./check-password.ts"
 import { changingCredentials } from "./credentials.ts"
 import { offerVerification } from "./mailed-links.ts"
+import { checkNewPassword } from "./password-policy.ts"
 import type { AuthnScope } from "./scope.ts"
 import { hashPassword } from "./scrypt.ts"
 import { throttleAddress } from "./throttle.ts"
@@ -39,6 +40,7 @@ export async function register(scope: AuthnScope, registration: Registration): P
   )
   if (missing) throw misconfigured("DEFAULT_ROLES", `there is no role "${missing}"`)
 
+  await checkNewPassword(scope, registration.password, registration, "password")
   const adding = addingUser(scope, registration, roles)
   const user = await storeUser(scope, adding.user, "user.register", adding)
   offerVerification(scope, user)
@@ -91,6 +93,7 @@ export async function changePassword(
   { currentPassword, newPassword }: { currentPassword: string; newPassword: string },
 ): Promise<void> {
   const account = await confirmPassword(scope, subject, currentPassword)
+  await checkNewPassword(scope, newPassword, account, "newPassword")
   await commit(
     scope,
     [

@@ -11,6 +11,7 @@ import { LIMITS } from "../limits.ts"
 import { randomText, sha256 } from "../secrets.ts"
 import { changingCredentials } from "./credentials.ts"
 import type { Mail, SendMail } from "./mail.ts"
+import { checkNewPassword } from "./password-policy.ts"
 import type { AuthnScope } from "./scope.ts"
 import { hashPassword } from "./scrypt.ts"
 import { spend, throttleAddress } from "./throttle.ts"
@@ -37,10 +38,16 @@ export async function requestReset(scope: AuthnScope, email: string): Promise<vo
 
 /** Signs nobody in and leaves the second factor alone. Whoever had the old password may have made keys, so they go. */
 export async function resetPassword(scope: AuthnScope, token: string, newPassword: string): Promise<void> {
-  await redeem(scope, token, "reset", "password.reset", ({ id }) => [
-    ...changingCredentials(scope, id, { passwordHash: hashPassword(newPassword), emailVerified: true }),
-    deleteApiKeysOf(scope.store.db, id),
-  ])
+  await redeem(scope, token, "reset", "password.reset", async (user) => {
+    await checkNewPassword(scope, newPassword, user, "newPassword")
+    return [
+      ...changingCredentials(scope, user.id, {
+        passwordHash: hashPassword(newPassword),
+        emailVerified: true,
+      }),
+      deleteApiKeysOf(scope.store.db, user.id),
+    ]
+  })
 }
 
 export async function requestVerification(scope: AuthnScope, user: Profile): Promise<void> {
@@ -97,16 +104,17 @@ async function redeem(
   token: string,
   purpose: Mail["kind"],
   action: string,
-  change: (user: Profile) => Statement[],
+  change: (user: Profile) => Statement[] | Promise<Statement[]>,
 ): Promise<void> {
   const { db } = scope.store
   await throttleAddress(scope, "link")
   const claim = { hash: sha256(token), purpose, now: scope.now() }
   const [[user]] = await scope.store.batch([selectUser(db, holdsTicket(claim))])
   if (!user) throw toError(DEAD_LINK)
+  const statements = await change(user)
   await commit(
     scope,
-    [...spendTicket(db, claim, DEAD_LINK), ...change(user), audited(scope, user, { action, target: user })],
+    [...spendTicket(db, claim, DEAD_LINK), ...statements, audited(scope, user, { action, target: user })],
     { targets: [userTarget(user.id)] },
   )
 }

@@ -5,6 +5,7 @@ import type { PrincipalRef } from "../db/principals.ts"
 import type { Refusal } from "../errors.ts"
 import type { Keyring } from "./keyring.ts"
 import type { SendMail } from "./mail.ts"
+import type { IsBreachedPassword } from "./password-policy.ts"
 import type { Realm } from "./realm.ts"
 
 /** What a realm found. The built-in ones can also point at a session or an API key. */
@@ -39,5 +40,6 @@ export interface AuthnScope extends Scope {
   readonly proofs: LRUCache<string, Proof>
   readonly signing: { keyring?: Keyring }
   readonly sendMail: SendMail | undefined
+  readonly isBreachedPassword: IsBreachedPassword | undefined
   readonly rateLimiter: RateLimit | undefined
 }

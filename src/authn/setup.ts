@@ -3,7 +3,7 @@ import { findUser } from "../authz/membership.ts"
 import { blankRole, granting, POLICY } from "../authz/roles.ts"
 import { commit } from "../cache/lease.ts"
 import { userTarget } from "../cache/memory.ts"
-import { guardNeedsSetup, markAdministered } from "../db/administrators.ts"
+import { guardNeedsSetup, markAdministered, SETUP_DONE, selectNeedsSetup } from "../db/administrators.ts"
 import { deleteApiKeysOf } from "../db/api-keys.ts"
 import { deleteIdentitiesOf } from "../db/identities.ts"
 import { guardRoleNameFree, insertRoles, selectRoles } from "../db/roles.ts"
@@ -15,6 +15,7 @@ import { type Refusal, toError } from "../errors.ts"
 import { sameSecret, sha256 } from "../secrets.ts"
 import { impliesEverything } from "../shiro/index.ts"
 import { changingCredentials } from "./credentials.ts"
+import { checkNewPassword } from "./password-policy.ts"
 import type { AuthnScope } from "./scope.ts"
 import { hashPassword } from "./scrypt.ts"
 import { forgetCodeGuesses } from "./second-factor.ts"
@@ -41,13 +42,18 @@ export async function setUp(scope: AuthnScope, { token, ...input }: SetupRequest
   const { db } = scope.store
   await throttleAddress(scope, "setup")
   const claim = { hash: sha256(token), purpose: "recover", now: scope.now() } as const
-  const [[ticket], [existing], [adminRole]] = await scope.store.batch([
+  const [[ticket], [existing], [adminRole], [state]] = await scope.store.batch([
     selectTicket(db, claim),
     selectUser(db, withLoginName(input.username)),
     selectRoles(db, ["admin"]),
+    selectNeedsSetup(db),
   ])
   const { setupToken } = scope.settings
   if (!ticket && !(setupToken && sameSecret(token, setupToken))) throw toError(WRONG_TOKEN)
+  if (!ticket && !state?.needsSetup) throw toError(SETUP_DONE)
+  // A recovered account may be named by its address, and keeps its username.
+  const username = (ticket && existing?.username) || input.username
+  await checkNewPassword(scope, input.password, { username, email: input.email }, "password")
 
   // A role named admin that lacks `*` is left as it is: adding `*` would promote everyone who holds it.
   // So is one that inherits, since what it inherits may be why nobody can sign in.

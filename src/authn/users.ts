@@ -16,7 +16,9 @@ import { invalidField } from "../errors.ts"
 import { foldName } from "../names.ts"
 import { changingCredentials, newCredentialStamp } from "./credentials.ts"
 import { ImportedHashError } from "./imported-hash.ts"
+import { checkNewPassword } from "./password-policy.ts"
 import { sealImportedHash } from "./password-realm.ts"
+import type { AuthnScope } from "./scope.ts"
 import { hashPassword } from "./scrypt.ts"
 import { forgetGuesses } from "./throttle.ts"
 
@@ -74,7 +76,7 @@ export async function storeUser(
 
 /** An address that an administrator sets counts as verified. */
 export async function createUser(
-  scope: Scope,
+  scope: AuthnScope,
   actor: KnownSubject,
   input: NewUser,
   roleNames: string[],
@@ -84,14 +86,16 @@ export async function createUser(
     actor,
     roles.map(({ name }) => name),
   )
+  if (input.password !== undefined) await checkNewPassword(scope, input.password, input, "password")
   return storeUser(scope, actor, "user.create", addingUser(scope, { emailVerified: true, ...input }, roles))
 }
 
-export function editUser(scope: Scope, actor: KnownSubject, id: string, edit: UserEdit): Promise<User> {
+export function editUser(scope: AuthnScope, actor: KnownSubject, id: string, edit: UserEdit): Promise<User> {
   const { db } = scope.store
   return retryingRaces(async () => {
     const before = await findManagedUser(scope, actor, id)
     const { password, passwordHash: _, ...fields } = edit
+    if (password !== undefined) await checkNewPassword(scope, password, { ...before, ...fields }, "password")
     const passwordHash = storedPassword(scope, id, edit)
     // A form that sends the stored address back has not vouched for it.
     const isVerified = edit.emailVerified ?? (differs(edit.email, before.email) || before.emailVerified)

@@ -1,4 +1,5 @@
 import { eq, not, type SQL, sql } from "drizzle-orm"
+import type { Refusal } from "../errors.ts"
 import { anyRow, insertMany, isTrue } from "./fragments.ts"
 import { roleParents, rolePermissions, userRoles, users, versions } from "./schema.ts"
 import { type Db, guard, type Rows, type Statement, selectValues } from "./store.ts"
@@ -36,8 +37,10 @@ export function keepingAnAdministrator(db: Db, statements: readonly Statement[])
   ]
 }
 
+export const SETUP_DONE: Refusal = { code: "conflict", message: "Setup is already done." }
+
 export function guardNeedsSetup(db: Db): Statement {
-  return guard(db, needsSetup, { code: "conflict", message: "Setup is already done." })
+  return guard(db, needsSetup, SETUP_DONE)
 }
 
 export function selectNeedsSetup(db: Db): Rows<{ needsSetup: boolean }> {

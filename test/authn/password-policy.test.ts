@@ -1,4 +1,4 @@
-import { expect, test } from "vitest"
+import { expect, test, vi } from "vitest"
 import { passwordProblem } from "../../src/authn/password-policy.ts"
 import { must, PASSWORD, SECRETS } from "../support/http.ts"
 import { createScene } from "./safety.ts"
@@ -15,6 +15,9 @@ test.each([
   ["seven emoji", "🦆".repeat(7), "8 to 256"],
   ["seven accented letters, decomposed", "e\u0301".repeat(7), "8 to 256"],
   ["257 characters", "k".repeat(257), "8 to 256"],
+  ["four kana that are eight only while their voicing marks stand apart", "ｶﾞｷﾞｸﾞｹﾞ", "8 to 256"],
+  ["one letter padded with NULs", `a${"\0".repeat(7)}`, "NUL"],
+  ["a common password padded with a NUL", "password\0", "NUL"],
   ["half of a surrogate pair", "a quiet heron \ud83e", "Unicode"],
 ])("refuses %s", (_, password, problem) => {
   expect(passwordProblem(password)).toContain(problem)
@@ -23,11 +26,20 @@ test.each([
 test.each([
   ["eight characters", "k3#vq9zx"],
   ["256 emoji", "🦆".repeat(256)],
+  ["256 letters with three accents each, typed apart", "ᾂ".normalize("NFD").repeat(256)],
   ["Chinese", "床前明月光疑是地上霜"],
   ["a common password inside a longer one", "my password is a heron"],
   ["part of a common password", "wertyuio p"],
 ])("takes %s", (_, password) => {
   expect(passwordProblem(password)).toBeUndefined()
+})
+
+test("a password far too long is refused without being normalised", () => {
+  const normalize = vi.spyOn(String.prototype, "normalize")
+  const problem = passwordProblem(`a${"\u0301\u0316".repeat(30_000)}`)
+  const calls = normalize.mock.calls.length
+  normalize.mockRestore()
+  expect([problem, calls]).toEqual(["must have 8 to 256 characters", 0])
 })
 
 test("every way of choosing a password refuses a common one", async () => {
