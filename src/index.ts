@@ -15,10 +15,12 @@ export {
   type GuardOptions,
   type ListGuardOptions,
   type PermissionGuardOptions,
+  type RecentSignInOptions,
   requireAuthentication,
   requireGuest,
   requireMfa,
   requirePermissions,
+  requireRecentSignIn,
   requireRoles,
   requireUser,
 } from "./filters/guards.ts"

@@ -7,6 +7,9 @@ export const LIMITS = {
   adminBodyBytes: MIB,
   pathLength: 8192,
   tokenLength: 8192,
+  cookiesOfOneName: 8,
+  /** Percent-encoded. Cloudflare refuses a URL of over 16 KB. */
+  returnAddressLength: 12_000,
   reportedFields: 50,
   pageSize: 200,
   searchLength: 254,

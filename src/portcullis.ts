@@ -66,7 +66,7 @@ export function portcullis({
   const auth: Portcullis = {
     chain: createChain(open, ownHandlers),
     routes,
-    onError: (error, c) => answerError(error, visitIfAny(c)?.scope.requestId ?? crypto.randomUUID()),
+    onError: (error, c) => answerError(error, visitIfAny(c)),
     notFound: () => refusalResponse({ code: "not_found" }),
     scheduled: async (_, env) => log("info", "pruned", await prune(scopeOf(auth, env))),
   }

@@ -16,15 +16,22 @@ export type Authentication =
     }
   | { authenticated: false; code: ErrorCode }
 
+export interface TokenOptions {
+  /** Reads D1, so that a revocation holds at once. */
+  fresh?: boolean
+  /** The token is the value of the `portcullis_access` cookie. Checking a write for CSRF is up to the caller. */
+  cookie?: boolean
+}
+
 /** What another Worker sees through its service binding. Both methods throw if storage cannot be reached. */
 export interface PortcullisService {
   /** Takes an access token or API key, bare or as an Authorization header. A remembered session does not count. */
-  authenticate(token: string | null | undefined, options?: { fresh?: boolean }): Promise<Authentication>
+  authenticate(token: string | null | undefined, options?: TokenOptions): Promise<Authentication>
   /** Whether the token's owner holds a permission. False for a bad token. */
   check(
     token: string | null | undefined,
     permission: Permission,
-    options?: CheckOptions & { fresh?: boolean },
+    options?: CheckOptions & TokenOptions,
   ): Promise<boolean>
 }
 
@@ -41,12 +48,22 @@ export function rpcEntrypoint(
   ctx: ExecutionContext,
   env: Cloudflare.Env,
 ) => WorkerEntrypoint & PortcullisService {
-  const callerOf = (env: unknown, ctx: ExecutionContext, token: unknown, fresh = false): Promise<Caller> =>
-    identify(scopeOf(auth, env, ctx), (typeof token === "string" && withoutBearer(token)) || null, fresh)
+  const callerOf = (
+    env: unknown,
+    ctx: ExecutionContext,
+    token: unknown,
+    options?: TokenOptions,
+  ): Promise<Caller> =>
+    identify(
+      scopeOf(auth, env, ctx),
+      (typeof token === "string" && withoutBearer(token)) || null,
+      options?.fresh,
+      options?.cookie === true,
+    )
 
   return class extends WorkerEntrypoint implements PortcullisService {
-    async authenticate(token: unknown, options?: { fresh?: boolean }): Promise<Authentication> {
-      const { subject, refusal } = await callerOf(this.env, this.ctx, token, options?.fresh)
+    async authenticate(token: unknown, options?: TokenOptions): Promise<Authentication> {
+      const { subject, refusal } = await callerOf(this.env, this.ctx, token, options)
       if (subject.id === null) return { authenticated: false, code: refusal.code }
       if (!subject.isAuthenticated) return { authenticated: false, code: "login_required" }
       const { id, username, roles, usedMfa, apiKeyId } = subject
@@ -56,9 +73,9 @@ export function rpcEntrypoint(
     async check(
       token: unknown,
       permission: Permission,
-      options?: CheckOptions & { fresh?: boolean },
+      options?: CheckOptions & TokenOptions,
     ): Promise<boolean> {
-      const { subject } = await callerOf(this.env, this.ctx, token, options?.fresh)
+      const { subject } = await callerOf(this.env, this.ctx, token, options)
       return subject.can(permission, options)
     }
   }

@@ -1,4 +1,5 @@
 import {
+  decodeJwt,
   decodeProtectedHeader,
   errors,
   type JWK,
@@ -10,23 +11,48 @@ import {
 import type { Head } from "../db/changes.ts"
 import { randomText } from "../secrets.ts"
 import { findPublicKey, signerAt } from "./keyring.ts"
+import { familyOf, sessionIdOfFamily } from "./refresh-token.ts"
 import type { AuthnScope, BuiltInRealm, Expired, Finding } from "./scope.ts"
 
 /** RFC 9068's type, which keeps any other JWT signed with these keys from passing as an access token. */
 const TYPE = "at+jwt"
 export const CLOCK_LEEWAY_SECONDS = 5
 
+/**
+ * Marks a token that was issued as a cookie, and so lasts as long as its session when it comes back as one.
+ * `key` is what the session's id is a hash of, so that not even a leaked signing key can make one.
+ */
+interface CookieClaim {
+  key: string
+  /** The COOKIE_DOMAIN it was set for, which browsers do not send back. */
+  domain?: string
+}
+
+export interface TokenContents {
+  session: { id: string; userId: string }
+  refreshToken: string
+  asCookie: boolean
+  /** The user can do nothing until they set up a second factor. */
+  mustEnrol: boolean
+}
+
+/** A backend that verifies tokens itself pins the audience, so it refuses a user who must still enrol. */
+const enrolmentAudience = (audience: string): string => `${audience}:enrolment`
+
 export async function signAccessToken(
   scope: AuthnScope,
-  session: { id: string; userId: string },
+  { session, refreshToken, asCookie, mustEnrol }: TokenContents,
   head: Head,
 ): Promise<string> {
-  const { tokenAlgorithm: alg, tokenIssuer, tokenAudience, accessTokenSeconds } = scope.settings
+  const { tokenAlgorithm: alg, tokenIssuer, tokenAudience, accessTokenSeconds, cookieDomain } = scope.settings
   const issuedAt = Math.floor(scope.now() / 1000)
-  const token = new SignJWT({ sid: session.id })
+  const cookie: CookieClaim | undefined = asCookie
+    ? { key: familyOf(refreshToken), domain: cookieDomain }
+    : undefined
+  const token = new SignJWT({ sid: session.id, cookie, must_enrol: mustEnrol || undefined })
     .setSubject(session.userId)
     .setIssuer(tokenIssuer)
-    .setAudience(tokenAudience)
+    .setAudience(mustEnrol ? enrolmentAudience(tokenAudience) : tokenAudience)
     .setIssuedAt(issuedAt)
     .setExpirationTime(issuedAt + accessTokenSeconds)
     .setJti(randomText(9))
@@ -37,15 +63,28 @@ export async function signAccessToken(
 
 export const accessTokenRealm: BuiltInRealm = {
   name: "token",
-  async authenticate(credential, scope) {
-    if (credential.kind !== "token") return null
-    const header = headerOf(credential.token)
-    if (header?.alg !== scope.settings.tokenAlgorithm || header.typ !== TYPE) return null
-    if (header.alg === "HS512") return verify(scope, credential.token, sharedSecret(scope))
+  authenticate: (credential, scope) =>
+    credential.kind === "token" ? readAccessToken(scope, credential.token) : null,
+}
 
-    const key = typeof header.kid === "string" && (await findPublicKey(scope, header.kid))
-    return key ? verify(scope, credential.token, key, header.kid) : null
-  },
+/** What a token that was signed here says. Whether its key and session are still live is for the caller to check. */
+export async function readAccessToken(scope: AuthnScope, token: string): Promise<Finding | Expired | null> {
+  const header = headerOf(token)
+  if (header?.alg !== scope.settings.tokenAlgorithm || header.typ !== TYPE) return null
+  if (header.alg === "HS512") return verify(scope, token, sharedSecret(scope))
+
+  const key = typeof header.kid === "string" && (await findPublicKey(scope, header.kid))
+  return key ? verify(scope, token, key, header.kid) : null
+}
+
+/** Whether a cookie says, unverified, that it was set for this domain. */
+export function wasSetFor(token: string, domain: string | undefined): boolean {
+  try {
+    const { cookie } = decodeJwt<{ cookie?: CookieClaim }>(token)
+    return cookie !== undefined && cookie.domain === domain
+  } catch {
+    return false
+  }
 }
 
 async function verify(
@@ -58,7 +97,7 @@ async function verify(
     const { payload } = await jwtVerify(token, key, {
       algorithms: [settings.tokenAlgorithm],
       issuer: settings.tokenIssuer,
-      audience: settings.tokenAudience,
+      audience: [settings.tokenAudience, enrolmentAudience(settings.tokenAudience)],
       typ: TYPE,
       clockTolerance: CLOCK_LEEWAY_SECONDS,
       currentDate: new Date(now()),
@@ -71,9 +110,11 @@ async function verify(
   }
 }
 
-function findingIn({ sub, sid, exp }: JWTPayload, keyId?: string): Finding | null {
+function findingIn({ sub, sid, exp, cookie }: JWTPayload, keyId?: string): Finding | null {
   if (typeof sub !== "string" || typeof sid !== "string" || !sid || exp === undefined) return null
-  return { userId: sub, sessionId: sid, keyId, expiresAt: (exp + CLOCK_LEEWAY_SECONDS) * 1000 }
+  const key = (cookie as Partial<CookieClaim> | undefined)?.key
+  const isCookie = typeof key === "string" && sessionIdOfFamily(key) === sid
+  return { userId: sub, sessionId: sid, keyId, expiresAt: (exp + CLOCK_LEEWAY_SECONDS) * 1000, isCookie }
 }
 
 function headerOf(token: string): ProtectedHeaderParameters | undefined {

@@ -1,15 +1,12 @@
-import { clientAddress, networkOf } from "../address.ts"
 import { type Access, loadAccess, recallAccess } from "../authz/access.ts"
 import { NO_GRANTS } from "../authz/grants.ts"
 import { FORBIDDEN, guestSubject, type KnownSubject, knownSubject, type Subject } from "../authz/subject.ts"
 import type { Refusal } from "../errors.ts"
-import { sameSecret } from "../secrets.ts"
 import { noteKeyUse } from "./api-keys.ts"
-import { checkPassword } from "./check-password.ts"
 import { isLive, type Keyring, readKeyring, recallKeyring } from "./keyring.ts"
-import { keepProof, proofOf, prove, recallProof, TOKEN_INVALID } from "./proofs.ts"
+import { asPresented, keepProof, prove, recallProof, TOKEN_INVALID } from "./proofs.ts"
 import { isRefusal } from "./realm.ts"
-import type { AuthnScope, Expired, Finding, Proof } from "./scope.ts"
+import type { AuthnScope, Finding, Proof } from "./scope.ts"
 import { noteActivity } from "./sessions.ts"
 
 /** The outcome of looking at a credential. A bad one makes a guest, not an error: the path may be open to all. */
@@ -20,22 +17,28 @@ export interface Caller {
   readonly access: Access
   /** What the realm found, for a caller who is not a guest. */
   readonly finding?: Finding
-  /** Set for a user whose role needs a second factor they have not set up: a guest, except on the routes to do so. */
+  /** Set for a user who needs a second factor that they have not set up: a guest, except on the routes to do so. */
   readonly enrolling?: KnownSubject
 }
 
-const TOKEN_MISSING: Refusal = { code: "token_missing" }
+export const TOKEN_MISSING: Refusal = { code: "token_missing" }
 const SESSION_ENDED: Refusal = { code: "session_ended" }
 const MFA_REQUIRED: Refusal = { code: "mfa_required" }
 const MUST_ENROL: Refusal = {
   code: "mfa_required",
-  message: "A role of yours needs a second factor. Set one up.",
+  message: "Your account needs a second factor. Set one up.",
 }
-const PASSWORD_PROOF_MS = 300_000
+
+/** How a token arrived, and how it is to be checked. */
+export interface TokenOptions {
+  inCookie?: boolean
+  /** Reads D1 whatever the lease. */
+  fresh?: boolean
+}
 
 /** The warm path: no I/O and no promise. Undefined means that `identify` is needed. */
-export function recallCaller(scope: AuthnScope, token: string | null): Caller | undefined {
-  const proof = token === null ? null : recallProof(scope, token)
+export function recallCaller(scope: AuthnScope, token: string | null, inCookie: boolean): Caller | undefined {
+  const proof = token === null ? null : recallProof(scope, token, inCookie)
   if (proof === undefined) return undefined
   const access = recallAccess(scope, proof ? proof.lookup : null)
   if (!access) return undefined
@@ -44,63 +47,56 @@ export function recallCaller(scope: AuthnScope, token: string | null): Caller | 
   return proof.finding.keyId && !keyring ? undefined : judge(scope, proof.finding, access, keyring)
 }
 
-/** Finds who a token belongs to and what they may do. `fresh` reads D1 whatever the lease. */
-export async function identify(scope: AuthnScope, token: string | null, fresh = false): Promise<Caller> {
-  if (token === null) return anonymous(scope, TOKEN_MISSING, fresh)
-  const recalled = recallProof(scope, token)
-  const proof = recalled ?? (await prove(scope, token))
-  if (isRefusal(proof)) return anonymous(scope, proof, fresh)
+/** Finds who a token belongs to and what they may do. A token that names nobody is refused with no query. */
+export async function authenticate(
+  scope: AuthnScope,
+  token: string,
+  { inCookie = false, fresh = false }: TokenOptions,
+): Promise<Caller | Refusal> {
+  const warm = !fresh && recallCaller(scope, token, inCookie)
+  if (warm) return warm
+  const recalled = recallProof(scope, token, inCookie)
+  const proof = recalled ?? (await prove(scope, token, inCookie))
+  if (isRefusal(proof)) return proof
 
-  const caller = await judgeProof(scope, proof, fresh)
+  const caller = await judgeProof(scope, asPresented(proof, inCookie), fresh)
   if (!recalled && caller.access.principal) keepProof(scope, token, proof)
   return caller
 }
 
-/** Who the caller would be had their access token not expired. Only for logging out, which must work at any time. */
-export async function despiteExpiry(scope: AuthnScope, caller: Caller): Promise<Caller> {
-  const { expired } = caller.refusal as Partial<Expired>
-  return expired ? judgeProof(scope, proofOf(expired), false) : caller
+/** Like `authenticate`, but a token that names nobody makes a guest. */
+export async function identify(
+  scope: AuthnScope,
+  token: string | null,
+  fresh = false,
+  inCookie = false,
+): Promise<Caller> {
+  const found = token === null ? TOKEN_MISSING : await authenticate(scope, token, { fresh, inCookie })
+  return isRefusal(found) ? anonymous(scope, found) : found
 }
 
-/** For HTTP Basic. A right password is remembered for some minutes, or each request would cost a hash. */
-export async function identifyByPassword(
-  scope: AuthnScope,
-  username: string,
-  password: string,
-  fresh = false,
-): Promise<Caller> {
-  // Memory answers without the throttle, so it answers only the same network, and only until its first wrong guess.
-  // Both are MACs, so that memory holds no password and no caller can send the key as a token.
-  const key = scope.secrets.mac("basic-name", `${networkOf(clientAddress(scope))} ${username}`)
-  const passwordMac = scope.secrets.mac("basic-password", password)
-  const recalled = recallProof(scope, key)
-  if (recalled?.passwordMac && sameSecret(recalled.passwordMac, passwordMac)) {
-    const access = await loadAccess(scope, recalled.lookup, fresh)
-    if (access.principal?.credentialStamp === recalled.finding.credentialStamp) {
-      return judge(scope, recalled.finding, access)
-    }
-  }
-  scope.proofs.delete(key)
-
-  const { account, finding } = await checkPassword(scope, username, password)
-  const { credentialStamp } = finding
-  const proof = proofOf({ userId: account.id, credentialStamp, expiresAt: scope.now() + PASSWORD_PROOF_MS })
-  // Only a password kept here has a stamp, which is what says that it has not changed since.
-  if (credentialStamp) keepProof(scope, key, { ...proof, passwordMac })
-  return judgeProof(scope, proof, fresh)
+/** Whether the caller proved who they are within these seconds. An API key never has. */
+export function signedInWithin(scope: AuthnScope, { access, finding }: Caller, seconds: number): boolean {
+  const signedInAt = access.principal?.session?.createdAt ?? finding?.signedInAt
+  return signedInAt !== undefined && scope.now() - signedInAt < seconds * 1000
 }
 
 /** A user as they would stand after a full sign-in: for decisions asked about someone, rather than by them. */
 export function standIn(scope: AuthnScope, access: Access): Caller {
   const user = access.principal?.user
-  return judge(scope, { userId: user?.id ?? "", mfa: user?.totpEnabled }, access)
+  return judge(scope, { userId: user?.id ?? "", mfa: user?.totpEnabled, signedInAt: scope.now() }, access)
 }
 
-export async function anonymous(scope: AuthnScope, reason: Refusal, fresh = false): Promise<Caller> {
-  return guest(await loadAccess(scope, null, fresh), reason)
+/** A guest, with the rules that decide what guests may do. */
+export async function anonymous(scope: AuthnScope, reason: Refusal): Promise<Caller> {
+  return guest(recallAccess(scope, null) ?? (await loadAccess(scope, null)), reason)
 }
 
-async function judgeProof(scope: AuthnScope, { lookup, finding }: Proof, fresh: boolean): Promise<Caller> {
+export async function judgeProof(
+  scope: AuthnScope,
+  { lookup, finding }: Proof,
+  fresh: boolean,
+): Promise<Caller> {
   const access = await loadAccess(scope, lookup, fresh)
   const keyring = finding.keyId
     ? (recallKeyring(scope, access.head) ?? (await readKeyring(scope)))
@@ -125,9 +121,10 @@ function judge(scope: AuthnScope, finding: Finding, access: Access, keyring?: Ke
   const usedMfa = session ? session.mfa && user.totpEnabled : finding.mfa === true
   const assurance = { isAuthenticated: !session || now < session.activeUntil, usedMfa }
   // Only a signed-in owner can make a key, so a key needs no code; it does need its owner to have enrolled.
-  const lacksMfa = apiKey ? !user.totpEnabled && grants.resolved.requiresMfa : !usedMfa
+  const requiresMfa = grants.resolved.requiresMfa || scope.settings.requireMfa
+  const lacksMfa = apiKey ? !user.totpEnabled && requiresMfa : !usedMfa
   if (lacksMfa && user.totpEnabled) return guest(access, MFA_REQUIRED)
-  if (lacksMfa && grants.resolved.requiresMfa) {
+  if (lacksMfa && requiresMfa) {
     const enrolling = session ? knownSubject(principal, NO_GRANTS, assurance) : undefined
     return { ...guest(access, MUST_ENROL), enrolling }
   }

@@ -1,6 +1,8 @@
 import { clientAddress } from "../address.ts"
 import { commit } from "../cache/lease.ts"
-import { sessionTarget, userTarget } from "../cache/memory.ts"
+import { userTarget } from "../cache/memory.ts"
+import type { Head } from "../db/changes.ts"
+import { selectRequiresMfa } from "../db/principals.ts"
 import { insertSession, type Session, trimSessionsOf } from "../db/sessions.ts"
 import type { Statement } from "../db/store.ts"
 import { type Account, guardCredentialsUnchanged, type Profile } from "../db/users.ts"
@@ -12,13 +14,15 @@ import { recordLogin } from "./login-history.ts"
 import { firstRefreshToken, sessionIdOf } from "./refresh-token.ts"
 import type { AuthnScope } from "./scope.ts"
 import { checkSecondFactor } from "./second-factor.ts"
-import { activeDeadline } from "./sessions.ts"
+import { activeDeadline, endingSession, type NamedSession, targetOf } from "./sessions.ts"
 
 export interface SignedIn {
   accessToken: string
   refreshToken: string
   user: Profile
   session: Session
+  /** The user can do nothing until they set up a second factor. */
+  mustEnrol: boolean
 }
 
 export interface LoginAttempt {
@@ -28,19 +32,39 @@ export interface LoginAttempt {
   rememberMe?: boolean
 }
 
+export interface SessionOptions {
+  rememberMe?: boolean
+  mfa?: boolean
+  /** The access token is for a cookie. */
+  asCookie?: boolean
+  /** Sessions that end as this one starts: those whose cookies are about to be overwritten. */
+  replacing?: readonly NamedSession[]
+}
+
 const USER_AGENT_LENGTH = 300
 
-export async function logIn(scope: AuthnScope, attempt: LoginAttempt): Promise<SignedIn> {
-  const { account } = await checkPassword(scope, attempt.username, attempt.password)
-  const spendCode = account.totpEnabled ? await checkSecondFactor(scope, account, attempt.code) : []
-  return startSession(scope, account, { rememberMe: attempt.rememberMe, mfa: account.totpEnabled }, spendCode)
+/** `held` are the caller's present sessions. A login by cookie replaces them. */
+export async function logIn(
+  scope: AuthnScope,
+  { username, password, code, rememberMe }: LoginAttempt,
+  { asCookie, held }: { asCookie: boolean; held: readonly NamedSession[] },
+): Promise<SignedIn> {
+  const { account } = await checkPassword(scope, username, password)
+  const mfa = account.totpEnabled
+  const spendCode = mfa ? await checkSecondFactor(scope, account, code) : []
+  return startSession(
+    scope,
+    account,
+    { rememberMe, mfa, asCookie, replacing: asCookie ? held : [] },
+    spendCode,
+  )
 }
 
 /** Opens a session for an account whose credentials have been checked. `alongside` commits with it. */
 export async function startSession(
   scope: AuthnScope,
   account: Account,
-  { rememberMe = false, mfa = false }: { rememberMe?: boolean; mfa?: boolean },
+  { rememberMe = false, mfa = false, asCookie = false, replacing = [] }: SessionOptions,
   alongside: readonly Statement[] = [],
 ): Promise<SignedIn> {
   const { db } = scope.store
@@ -64,16 +88,30 @@ export async function startSession(
   const isFull = account.sessionCount >= LIMITS.sessionsPerUser
 
   // A new session is logged although it revokes nothing: only then does a restore to before it show in the log.
-  const { head } = await commit(
+  const target = isFull ? userTarget(account.id) : targetOf(session)
+  const { results, head } = await commit(
     scope,
     [
+      selectRequiresMfa(db, account.id),
       guardCredentialsUnchanged(db, account),
       ...alongside,
+      ...replacing.flatMap((old) => endingSession(scope, account, old, "session.replace")),
       ...(isFull ? [trimSessionsOf(db, account.id, LIMITS.sessionsPerUser - 1)] : []),
       insertSession(db, session),
       ...recordLogin(scope, account, { sessionId: session.id, rememberMe, mfa }),
     ],
-    { targets: [isFull ? userTarget(account.id) : sessionTarget(account.id, session.id)] },
+    { targets: [target, ...replacing.map(targetOf)] },
   )
-  return { accessToken: await signAccessToken(scope, session, head), refreshToken, user: account, session }
+  const requiresMfa = results[0][0]?.requiresMfa ?? false
+  return issueTokens(scope, { user: account, session, refreshToken }, { asCookie, requiresMfa, head })
+}
+
+export async function issueTokens(
+  scope: AuthnScope,
+  { user, session, refreshToken }: Pick<SignedIn, "user" | "session" | "refreshToken">,
+  { asCookie, requiresMfa, head }: { asCookie: boolean; requiresMfa: boolean; head: Head },
+): Promise<SignedIn> {
+  const mustEnrol = !user.totpEnabled && (requiresMfa || scope.settings.requireMfa)
+  const accessToken = await signAccessToken(scope, { session, refreshToken, asCookie, mustEnrol }, head)
+  return { accessToken, refreshToken, user, session, mustEnrol }
 }

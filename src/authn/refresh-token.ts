@@ -17,7 +17,11 @@ export function isRefreshToken(token: string): boolean {
 }
 
 export function sessionIdOf(token: string): string {
-  return sha256(familyOf(token)).slice(0, SESSION_ID_LENGTH)
+  return sessionIdOfFamily(familyOf(token))
+}
+
+export function sessionIdOfFamily(family: string): string {
+  return sha256(family).slice(0, SESSION_ID_LENGTH)
 }
 
 /** Derived rather than drawn, so that parallel refreshes all arrive at one token. */
@@ -36,6 +40,6 @@ export function traceToHash(secrets: Secrets, token: string, hash: string, rotat
   return null
 }
 
-function familyOf(token: string): string {
+export function familyOf(token: string): string {
   return token.slice(PREFIX.length, PREFIX.length + FAMILY_LENGTH)
 }

@@ -1,4 +1,5 @@
 import { readWithLog } from "../cache/lease.ts"
+import { selectRequiresMfa } from "../db/principals.ts"
 import {
   guardSessionExists,
   ownsSession,
@@ -9,8 +10,7 @@ import {
 import { selectUser } from "../db/users.ts"
 import { PortcullisError } from "../errors.ts"
 import { sha256 } from "../secrets.ts"
-import { signAccessToken } from "./access-token.ts"
-import type { SignedIn } from "./login.ts"
+import { issueTokens, type SignedIn } from "./login.ts"
 import { isRefreshToken, nextRefreshToken, sessionIdOf, traceToHash } from "./refresh-token.ts"
 import type { AuthnScope } from "./scope.ts"
 import { activeDeadline, endSession } from "./sessions.ts"
@@ -19,8 +19,11 @@ import { checkRateLimiter } from "./throttle.ts"
 /** How many replacements a token may have fallen behind and still be within the grace. */
 const ROTATIONS_KEPT = 8
 
-/** Swaps a refresh token for new tokens. A token that comes back after the grace was copied, and ends its session. */
-export async function refresh(scope: AuthnScope, presented: string): Promise<SignedIn> {
+/**
+ * Swaps a refresh token for new tokens. One that comes back after the grace, and after its successor was used, has
+ * been copied, and ends its session.
+ */
+export async function refresh(scope: AuthnScope, presented: string, asCookie: boolean): Promise<SignedIn> {
   if (!isRefreshToken(presented)) throw new PortcullisError("token_invalid")
   await checkRateLimiter(scope, "refresh")
   const { store, secrets, settings } = scope
@@ -32,7 +35,8 @@ export async function refresh(scope: AuthnScope, presented: string): Promise<Sig
   if (user.status !== "active") throw new PortcullisError("account_locked")
 
   const withinGrace = session.rotations.filter((at) => now - at < settings.refreshGraceSeconds * 1000)
-  const current = traceToHash(secrets, presented, session.refreshHash, withinGrace.length)
+  // One step behind is always allowed: the answer that held the successor may have been lost.
+  const current = traceToHash(secrets, presented, session.refreshHash, Math.max(withinGrace.length, 1))
   if (!current) {
     await endSession(scope, null, session, "session.reuse")
     throw new PortcullisError(
@@ -44,10 +48,12 @@ export async function refresh(scope: AuthnScope, presented: string): Promise<Sig
   const isRetry = current !== presented
   const refreshToken = isRetry ? current : nextRefreshToken(secrets, presented)
   const rotations = [now, ...withinGrace].slice(0, ROTATIONS_KEPT)
-  const { head } = await readWithLog(scope, [
+  const { results, head } = await readWithLog(scope, [
+    selectRequiresMfa(db, user.id),
     guardSessionExists(db, id),
     ...(isRetry ? [] : [rotateRefreshHash(db, session, sha256(refreshToken), rotations)]),
     touchSession(db, id, now, activeDeadline(scope, session.createdAt, now)),
   ])
-  return { accessToken: await signAccessToken(scope, session, head), refreshToken, user, session }
+  const requiresMfa = results[0][0]?.requiresMfa ?? false
+  return issueTokens(scope, { user, session, refreshToken }, { asCookie, requiresMfa, head })
 }

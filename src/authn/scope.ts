@@ -12,6 +12,9 @@ import type { Realm } from "./realm.ts"
 export type Finding = PrincipalRef & {
   expiresAt?: number
   mfa?: boolean
+  signedInAt?: number
+  /** The token was issued as a cookie. */
+  isCookie?: boolean
   /** The signing key, which must not be retired. */
   keyId?: string
   /** The stamp that the user's credentials must still have. */
@@ -22,6 +25,8 @@ export type Finding = PrincipalRef & {
 export interface Proof {
   readonly lookup: Lookup
   readonly finding: Finding
+  /** What the token proves when it arrives in a cookie, if that is more: it then has no expiry and no key. */
+  readonly inCookie?: Proof
   /** For HTTP Basic: the password that was right. */
   readonly passwordMac?: string
 }
@@ -38,6 +43,8 @@ export interface AuthnScope extends Scope {
   readonly realms: readonly BuiltInRealm[]
   /** Verified tokens. They say only who is meant; whether that still stands is the lease's business. */
   readonly proofs: LRUCache<string, Proof>
+  /** The Basic passwords that are being hashed at this moment. */
+  readonly basicChecks: LRUCache<string, true>
   readonly signing: { keyring?: Keyring }
   readonly sendMail: SendMail | undefined
   readonly isBreachedPassword: IsBreachedPassword | undefined

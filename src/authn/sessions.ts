@@ -10,7 +10,10 @@ import {
   selectSession,
   touchSession,
 } from "../db/sessions.ts"
+import type { Statement } from "../db/store.ts"
 import { PortcullisError } from "../errors.ts"
+
+export type NamedSession = Pick<SessionWithUsername, "id" | "userId" | "username">
 
 const TOUCH_INTERVAL_MS = 300_000
 
@@ -41,25 +44,29 @@ export async function findSession(
   return session
 }
 
+type Ending = "session.end" | "session.logout" | "session.reuse" | "session.replace"
+
 export async function endSession(
   scope: Scope,
   actor: Actor,
-  { id, userId, username }: Pick<SessionWithUsername, "id" | "userId" | "username">,
-  action: "session.end" | "session.logout" | "session.reuse",
+  session: NamedSession,
+  action: Ending,
 ): Promise<void> {
-  const event = { action, target: { id: userId, username }, before: { sessionId: id } }
-  await commit(scope, [deleteSession(scope.store.db, id), audited(scope, actor, event)], {
-    targets: [sessionTarget(userId, id)],
-  })
+  await commit(scope, endingSession(scope, actor, session, action), { targets: [targetOf(session)] })
 }
 
-export async function logOut(
+export function endingSession(
   scope: Scope,
-  subject: NonNullable<Actor> & { sessionId: string | null },
-): Promise<void> {
-  const { id: userId, username, sessionId } = subject
-  if (!sessionId) throw new PortcullisError("forbidden", "This credential has no session to end.")
-  await endSession(scope, subject, { id: sessionId, userId, username }, "session.logout")
+  actor: Actor,
+  { id, userId, username }: NamedSession,
+  action: Ending,
+): Statement[] {
+  const event = { action, target: { id: userId, username }, before: { sessionId: id } }
+  return [deleteSession(scope.store.db, id), audited(scope, actor, event)]
+}
+
+export function targetOf({ id, userId }: Pick<NamedSession, "id" | "userId">): string {
+  return sessionTarget(userId, id)
 }
 
 export async function endSessionsOf(

@@ -1,8 +1,8 @@
 import { and, eq, type SQL, sql } from "drizzle-orm"
 import { foldName } from "../names.ts"
-import { among, listOf } from "./fragments.ts"
-import { apiKeys, identities, sessions, userRoles, users } from "./schema.ts"
-import type { Db, Rows } from "./store.ts"
+import { among, isTrue, listOf } from "./fragments.ts"
+import { apiKeys, identities, roleParents, roles, sessions, userRoles, users } from "./schema.ts"
+import { type Db, type Rows, selectValues } from "./store.ts"
 import { type Profile, profileColumns, withUserId } from "./users.ts"
 
 /** The ways a credential can point at a user. */
@@ -65,6 +65,15 @@ export function selectPrincipals(db: Db, which: SQL, ref: PrincipalRef = { userI
     })
     .from(users)
     .where(which)
+}
+
+/** Whether a role that the user holds or inherits needs a second factor. */
+export function selectRequiresMfa(db: Db, userId: string): Rows<{ requiresMfa: boolean }> {
+  const requires = sql`exists (with recursive reach(id) as (
+    select ${userRoles.roleId} from ${userRoles} where ${eq(userRoles.userId, userId)}
+    union select ${roleParents.parentId} from ${roleParents} join reach on ${roleParents.roleId} = reach.id
+  ) select 1 from reach cross join ${roles} on ${roles.id} = reach.id where ${eq(roles.requiresMfa, true)})`
+  return selectValues(db, { requiresMfa: isTrue("requires_mfa", requires) })
 }
 
 function sessionState(id: string): SQL {

@@ -1,5 +1,5 @@
 import { and, count, desc, eq, getTableColumns, gt, ne, type SQL, sql } from "drizzle-orm"
-import { anyRow, mentions, offsetOf, type PageQuery, type PageStatements } from "./fragments.ts"
+import { among, anyRow, mentions, offsetOf, type PageQuery, type PageStatements } from "./fragments.ts"
 import { sessions, users } from "./schema.ts"
 import { type Db, guard, type Rows, type Statement } from "./store.ts"
 
@@ -11,6 +11,10 @@ const ofOwner = eq(users.id, sessions.userId)
 
 export function selectSession(db: Db, id: string): Rows<SessionWithUsername> {
   return db.select(withUsername).from(sessions).innerJoin(users, ofOwner).where(eq(sessions.id, id))
+}
+
+export function selectSessions(db: Db, ids: readonly string[]): Rows<SessionWithUsername> {
+  return db.select(withUsername).from(sessions).innerJoin(users, ofOwner).where(among(sessions.id, ids))
 }
 
 export function ownsSession(id: string): SQL {

@@ -1,6 +1,8 @@
 import { HTTPException } from "hono/http-exception"
 import { ERRORS, type ErrorCode, PortcullisError, type Refusal, refusalResponse } from "../errors.ts"
+import { LIMITS } from "../limits.ts"
 import { describeError, log } from "../log.ts"
+import { refusalPage } from "./refusal-page.ts"
 import { rawPathOf } from "./request-path.ts"
 import type { Visit } from "./visit.ts"
 
@@ -8,34 +10,80 @@ export function envelope<Data>(data: Data): { success: true; code: "ok"; message
   return { success: true, code: "ok", message: "OK", data }
 }
 
-export function isNavigation({ method, headers }: Visit): boolean {
+type Incoming = Pick<Visit, "method" | "headers">
+
+/** Whether a browser is going to show the answer, as after a link or a form. */
+export function wantsPage({ headers }: Incoming): boolean {
   const mode = headers.get("sec-fetch-mode")
+  if (mode) return mode === "navigate"
+  // Java's own HTTP client asks for HTML unless it is told otherwise.
   return (
-    method === "GET" && (mode ? mode === "navigate" : Boolean(headers.get("accept")?.includes("text/html")))
+    Boolean(headers.get("accept")?.includes("text/html")) && !headers.get("user-agent")?.startsWith("Java/")
   )
+}
+
+export function isNavigation(request: Incoming): boolean {
+  return request.method === "GET" && wantsPage(request)
 }
 
 export function redirect(location: string, status = 302): Response {
   return new Response(null, { status, headers: { Location: location, "Cache-Control": "no-store" } })
 }
 
-/** The answer to a refused request: JSON, or the login page for a person who can put it right by signing in. */
+/** The answer to a refused request: JSON for a program, and for a person a page, or the way to one. */
 export function refuse(visit: Visit, refusal: Refusal): Response {
-  const page =
-    ERRORS[refusal.code][0] === 401 && !refusal.headers && isNavigation(visit) && loginPageFor(visit)
-  return page ? redirect(page) : refusalResponse(refusal)
+  if (!wantsPage(visit)) return refusalResponse(refusal)
+  const page = pageFor(visit, refusal)
+  if (page) return redirect(page)
+  // A redirect would lose the form that was posted. From this page the browser can send it again.
+  const signIn =
+    needsSignIn(refusal) && visit.method === "POST" ? loginPageFor(visit, refererOf(visit)) : null
+  return refusalPage(refusal, signIn)
+}
+
+/** Where a navigation is sent instead of being refused: `loginUrl` or `unauthorizedUrl`, if it is set. */
+export function pageFor(visit: Visit, refusal: Refusal): string | null {
+  if (!isNavigation(visit)) return null
+  if (needsSignIn(refusal)) return loginPageFor(visit)
+  return refusal.code === "forbidden" ? pageAt(visit, visit.scope.settings.unauthorizedUrl) : null
 }
 
 /** `loginUrl` with the way back in `next`, or null if there is none or this is that page. */
-export function loginPageFor({ scope, url }: Visit): string | null {
-  const { loginUrl } = scope.settings
+export function loginPageFor(
+  visit: Visit,
+  back: string | null = visit.url,
+  error?: ErrorCode,
+): string | null {
+  const { loginUrl } = visit.scope.settings
   if (!loginUrl) return null
-  const here = new URL(url)
-  const login = new URL(loginUrl, here)
-  const isLocal = login.origin === here.origin
-  if (isLocal && login.pathname === rawPathOf(url)) return null
-  login.searchParams.set("next", isLocal ? here.pathname.replace(/^\/+/, "/") + here.search : here.href)
-  return loginUrl.startsWith("/") ? login.pathname + login.search + login.hash : login.href
+  const target = back === null ? null : new URL(back)
+  const isLocal = new URL(loginUrl, visit.url).origin === target?.origin
+  const next = isLocal ? target.pathname.replace(/^\/+/, "/") + target.search + target.hash : target?.href
+  const fits =
+    next !== undefined && new URLSearchParams({ next }).toString().length <= LIMITS.returnAddressLength
+  return pageAt(visit, loginUrl, { ...(fits && { next }), ...(error && { error }) })
+}
+
+function pageAt(
+  { url, method }: Visit,
+  address: string | undefined,
+  query: Record<string, string> = {},
+): string | null {
+  if (!address) return null
+  const page = new URL(address, url)
+  if (method === "GET" && page.origin === new URL(url).origin && page.pathname === rawPathOf(url)) return null
+  for (const [name, value] of Object.entries(query)) page.searchParams.set(name, value)
+  return address.startsWith("/") ? page.pathname + page.search + page.hash : page.href
+}
+
+/** A refusal with headers of its own, such as a Basic challenge, is put right another way. */
+function needsSignIn({ code, headers }: Refusal): boolean {
+  return ERRORS[code][0] === 401 && !headers
+}
+
+function refererOf({ url, headers }: Visit): string | null {
+  const referer = URL.parse(headers.get("referer") ?? "")
+  return referer?.origin === new URL(url).origin ? referer.href : null
 }
 
 const CODES_BY_STATUS: Record<number, ErrorCode> = {
@@ -51,10 +99,11 @@ const CODES_BY_STATUS: Record<number, ErrorCode> = {
 }
 
 /** For an app's errors. An HTTPException whose status has no code here is left to answer for itself. */
-export function answerError(error: unknown, requestId: string): Response {
+export function answerError(error: unknown, visit: Visit | undefined): Response {
   const isForeign = error instanceof HTTPException && !(error instanceof PortcullisError)
   if (isForeign && !(error.status in CODES_BY_STATUS) && error.status !== 500) return error.getResponse()
-  return refusalResponse(refusalFor(error, requestId))
+  const refusal = refusalFor(error, visit?.scope.requestId ?? crypto.randomUUID())
+  return visit ? refuse(visit, refusal) : refusalResponse(refusal)
 }
 
 /** The one place where thrown errors become refusals. Faults are logged, and shown only by their request id. */

@@ -1,15 +1,17 @@
-import { despiteExpiry } from "../authn/caller.ts"
-import { logOut } from "../authn/sessions.ts"
+import { signedInWithin } from "../authn/caller.ts"
 import { ERRORS, PortcullisError, type Refusal } from "../errors.ts"
-import { envelope, isNavigation, redirect } from "./answers.ts"
+import { envelope, redirect, refusalFor, refuse, wantsPage } from "./answers.ts"
 import { type BuiltInFilters, methodSet, takingNothing } from "./arguments.ts"
 import { clearedCookies } from "./cookies.ts"
 import { CROSS_SITE, isCrossOrigin, isForgeable } from "./csrf.ts"
 import type { Filter, FilterFactory, Verdict } from "./filter.ts"
+import { signOut } from "./sign-out.ts"
 import { presentedPassword } from "./token-sources.ts"
 import type { Visit } from "./visit.ts"
 
 const LOGIN_REQUIRED: Refusal = { code: "login_required" }
+const RECENT_LOGIN_REQUIRED: Refusal = { code: "recent_login_required" }
+const USUAL_RECENT_SECONDS = 600
 const BASIC_CHALLENGE = { "WWW-Authenticate": 'Basic realm="portcullis", charset="UTF-8"' }
 
 const pass = (): true => true
@@ -25,6 +27,20 @@ export function isAuthenticated({ subject }: Visit): boolean | Refusal {
 export function usedMfa(visit: Visit): boolean | Refusal {
   const verdict = isAuthenticated(visit)
   return verdict === true ? visit.subject.usedMfa || { code: "mfa_required" } : verdict
+}
+
+/** Without `seconds`, RECENT_SIGN_IN_SECONDS decides, or ten minutes where that is off. */
+export function signedInRecently(seconds: number | undefined): Filter<Visit> {
+  if (seconds !== undefined && !(Number.isInteger(seconds) && seconds > 0)) {
+    throw new Error("takes a whole number of seconds, above 0")
+  }
+  return (visit) => {
+    const { scope, caller } = visit
+    const verdict = isAuthenticated(visit)
+    if (verdict !== true || !caller) return verdict
+    const within = seconds ?? (scope.settings.recentSignInSeconds || USUAL_RECENT_SECONDS)
+    return signedInWithin(scope, caller, within) || RECENT_LOGIN_REQUIRED
+  }
 }
 
 function bearer(visit: Visit): Verdict {
@@ -54,13 +70,19 @@ async function tryPassword(visit: Visit): Promise<Refusal | null> {
   }
 }
 
+/** The cookies go even if the session could not be ended, but then the answer says so. */
 async function logout(visit: Visit): Promise<Verdict> {
-  if (visit.presented?.source === "cookie" && isCrossOrigin(visit)) return CROSS_SITE
-  const caller = visit.caller && (await despiteExpiry(visit.scope, visit.caller))
-  const subject = caller?.enrolling ?? caller?.subject
-  if (subject?.id && subject.sessionId && !visit.isHypothetical) await logOut(visit.scope, subject)
-  const answer = isNavigation(visit) ? redirect("/") : Response.json(envelope(null))
-  for (const cookie of clearedCookies(visit)) answer.headers.append("Set-Cookie", cookie)
+  const mayUseCookies = !isCrossOrigin(visit)
+  if (!mayUseCookies && visit.presented?.source === "cookie") return CROSS_SITE
+  let answer = wantsPage(visit)
+    ? redirect("/", visit.method === "GET" ? 302 : 303)
+    : Response.json(envelope(null))
+  try {
+    if (!visit.isHypothetical) await signOut(visit, mayUseCookies)
+  } catch (error) {
+    answer = refuse(visit, refusalFor(error, visit.scope.requestId))
+  }
+  if (mayUseCookies) for (const cookie of clearedCookies(visit)) answer.headers.append("Set-Cookie", cookie)
   return answer
 }
 
@@ -88,6 +110,7 @@ export const authenticationFilters: BuiltInFilters = {
   authcBearer: withShiroArguments(bearer, true),
   authcBasic: withShiroArguments(basic, true),
   mfa: takingNothing(usedMfa),
+  recentSignIn: (args) => signedInRecently(args.length > 0 ? Number(args.join()) : undefined),
   logout: takingNothing(logout),
   // Only the login route makes sessions, so this always holds.
   noSessionCreation: takingNothing(pass),

@@ -3,8 +3,9 @@ import type { Subject } from "../authz/subject.ts"
 import { serverTiming } from "../cache/meter.ts"
 import { refusalResponse } from "../errors.ts"
 import { misconfigured } from "../settings.ts"
-import { refusalFor } from "./answers.ts"
+import { refusalFor, wantsPage } from "./answers.ts"
 import { addCorsHeaders, answerPreflight, isPreflight } from "./cors.ts"
+import { refusalPage } from "./refusal-page.ts"
 import { rawPathOf } from "./request-path.ts"
 import type { GateScope } from "./scope.ts"
 import { Visit } from "./visit.ts"
@@ -53,7 +54,7 @@ export async function atEdge(
       response = await work(c[VISIT])
     }
   } catch (error) {
-    response = refusalResponse(refusalFor(error, requestId))
+    response = (wantsPage(c.req.raw) ? refusalPage : refusalResponse)(refusalFor(error, requestId))
   }
   return withClosingHeaders(response, echoedId(url, headers) ?? requestId, scope, c[VISIT])
 }

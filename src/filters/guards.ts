@@ -1,11 +1,10 @@
 import type { Context, MiddlewareHandler } from "hono"
 import { findTargetHandler } from "hono/utils/handler"
 import { FORBIDDEN, type KnownSubject, type Permission } from "../authz/subject.ts"
-import { refusalResponse } from "../errors.ts"
 import { misconfigured } from "../settings.ts"
 import { refusalFor, refuse } from "./answers.ts"
 import { permissionsIn } from "./arguments.ts"
-import { isAuthenticated, isKnown, usedMfa } from "./authentication.ts"
+import { isAuthenticated, isKnown, signedInRecently, usedMfa } from "./authentication.ts"
 import { hasRoles } from "./authorization.ts"
 import { objection } from "./decide.ts"
 import { showSubject, visitOf } from "./edge.ts"
@@ -28,6 +27,11 @@ export interface ListGuardOptions extends GuardOptions {
 export interface PermissionGuardOptions extends ListGuardOptions {
   /** Finds the id of the user who owns the resource, so that `ownPermissions` can count. */
   owner?: (c: Context) => string | null | undefined | Promise<string | null | undefined>
+}
+
+export interface RecentSignInOptions extends GuardOptions {
+  /** The default is RECENT_SIGN_IN_SECONDS, or ten minutes where that is off. */
+  seconds?: number
 }
 
 type PermissionName = Extract<Permission, string>
@@ -88,6 +92,18 @@ export function requireMfa(options: GuardOptions = {}): Guard {
   return guard("mfa", usedMfa, options)
 }
 
+/**
+ * Needs a user who signed in a short while ago, so that a stolen or unattended session is not enough.
+ *
+ * @example
+ * app.put("/payout-account", requireRecentSignIn({ seconds: 300 }), setPayoutAccount)
+ */
+export function requireRecentSignIn(options: RecentSignInOptions = {}): Guard {
+  const { seconds } = options
+  const check = built("requireRecentSignIn", () => signedInRecently(seconds))
+  return guard(seconds ? `recentSignIn[${seconds}]` : "recentSignIn", check, options)
+}
+
 /** Needs nobody to be signed in. */
 export function requireGuest(options: GuardOptions = {}): MiddlewareHandler {
   return guard("guest", (visit) => !isKnown(visit) || FORBIDDEN, options)
@@ -117,7 +133,7 @@ function guard(description: string, check: Check, options: GuardOptions): Middle
     try {
       showSubject(c, (await visit.identify(options.fresh)).subject)
     } catch (error) {
-      return refusalResponse(refusalFor(error, visit.scope.requestId))
+      return refuse(visit, refusalFor(error, visit.scope.requestId))
     }
     return check(visit, c)
   }

@@ -1,3 +1,4 @@
+import { LIMITS } from "../limits.ts"
 import type { GateScope } from "./scope.ts"
 
 /**
@@ -5,6 +6,7 @@ import type { GateScope } from "./scope.ts"
  * shares the cookie. Anything else is null, so the page cannot be used to bounce people to another site.
  */
 export function allowedReturnAddress(scope: GateScope, here: string, next: string): string | null {
+  if (next.length > LIMITS.returnAddressLength) return null
   const target = URL.parse(next, here)
   if (!target || !/^https?:$/.test(target.protocol) || target.username || target.password) return null
   const { publicUrl, cookieDomain } = scope.settings

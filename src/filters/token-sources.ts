@@ -1,22 +1,52 @@
 import { Buffer } from "node:buffer"
-import { parse } from "hono/utils/cookie"
+import { issuerOf } from "../authn/outside-realm.ts"
 import { LIMITS } from "../limits.ts"
+import type { Settings } from "../settings.ts"
 
 export const ACCESS_COOKIE = "portcullis_access"
 export const REFRESH_COOKIE = "portcullis_refresh"
 
-export type Presented =
-  | { source: "authorization" | "header" | "cookie"; token: string }
-  | { source: "basic"; username: string; password: string }
+export interface PresentedToken {
+  source: "authorization" | "header" | "cookie"
+  token: string
+}
 
-/** The first token in Authorization (after Bearer, or bare), the token header, or the cookie. */
-export function presentedToken(headers: Headers, tokenHeader: string): Presented | null {
-  const authorization = withoutBearer(headers.get("authorization"))
-  if (authorization) return { source: "authorization", token: authorization }
-  const header = withoutBearer(headers.get(tokenHeader))
-  if (header && !isCloudflareAccess(tokenHeader)) return { source: "header", token: header }
-  const cookie = readCookie(headers, ACCESS_COOKIE) || header
-  return cookie ? { source: "cookie", token: cookie } : null
+export type Presented = PresentedToken | { source: "basic"; username: string; password: string }
+
+/** The first of `presentedTokens`, without reading further than it takes. */
+export function presentedToken(headers: Headers, tokenHeader: string): PresentedToken | null {
+  const token = withoutBearer(headers.get("authorization"))
+  return token
+    ? { source: "authorization", token }
+    : (tokensBesideAuthorization(headers, tokenHeader)[0] ?? null)
+}
+
+/** The tokens in Authorization (after Bearer, or bare), the token header and the cookies, in that order. */
+export function presentedTokens(headers: Headers, tokenHeader: string): PresentedToken[] {
+  const token = withoutBearer(headers.get("authorization"))
+  const others = tokensBesideAuthorization(headers, tokenHeader)
+  return token ? [{ source: "authorization", token }, ...others] : others
+}
+
+function tokensBesideAuthorization(headers: Headers, tokenHeader: string): PresentedToken[] {
+  const cookies = readCookies(headers, ACCESS_COOKIE).map(
+    (token): PresentedToken => ({ source: "cookie", token }),
+  )
+  const token = withoutBearer(headers.get(tokenHeader))
+  if (!token) return cookies
+  return isCloudflareAccess(tokenHeader)
+    ? [...cookies, { source: "cookie", token }]
+    : [{ source: "header", token }, ...cookies]
+}
+
+/** Whether a token, good or bad, is meant for Portcullis rather than for the app behind it. */
+export function looksLikeOurs(
+  { tokenIssuer, outsideIssuer = tokenIssuer }: Settings,
+  token: string,
+): boolean {
+  if (/^pc[kr]_/.test(token)) return true
+  const issuer = issuerOf(token)
+  return issuer === tokenIssuer || issuer === outsideIssuer
 }
 
 /** Cloudflare Access fills its header from a cookie, so that header is as open to CSRF as a cookie, and counts as one. */
@@ -29,14 +59,24 @@ export function presentedPassword(headers: Headers): Presented | null {
   if (!encoded || encoded.length > LIMITS.tokenLength) return null
   const pair = Buffer.from(encoded, "base64").toString()
   const colon = pair.indexOf(":")
-  return colon < 1
+  return colon === -1
     ? null
     : { source: "basic", username: pair.slice(0, colon), password: pair.slice(colon + 1) }
 }
 
-export function readCookie(headers: Headers, name: string): string | undefined {
-  const cookies = headers.get("cookie")
-  return cookies ? parse(cookies, name)[name] : undefined
+/**
+ * Every value of a cookie, newest first. A browser holds one for each domain it was set for, and sends the oldest
+ * first. Cookie parsers keep only one. Our values need no decoding.
+ */
+export function readCookies(headers: Headers, name: string): string[] {
+  const values: string[] = []
+  const start = `${name}=`
+  for (const pair of headers.get("cookie")?.split(";") ?? []) {
+    const cookie = pair.trim()
+    if (!cookie.startsWith(start) || cookie === start) continue
+    values.push(cookie.slice(start.length).replace(/^"(.*)"$/, "$1"))
+  }
+  return values.slice(-LIMITS.cookiesOfOneName).reverse()
 }
 
 /** Null for any other scheme. */

@@ -1,15 +1,16 @@
 import { clientAddress } from "../address.ts"
-import { anonymous, type Caller, identify, identifyByPassword, recallCaller } from "../authn/caller.ts"
+import { authenticateByBasic } from "../authn/basic.ts"
+import { anonymous, authenticate, type Caller, recallCaller, TOKEN_MISSING } from "../authn/caller.ts"
+import { TOKEN_INVALID } from "../authn/proofs.ts"
+import { isRefusal } from "../authn/realm.ts"
 import type { AuthnScope } from "../authn/scope.ts"
 import { guestSubject, type Subject } from "../authz/subject.ts"
 import type { Refusal } from "../errors.ts"
 import { CROSS_SITE, isForgeable } from "./csrf.ts"
 import { canonicalPath, rawPathOf } from "./request-path.ts"
-import { type Presented, presentedToken } from "./token-sources.ts"
+import { looksLikeOurs, type Presented, presentedToken, presentedTokens } from "./token-sources.ts"
 
 export type VisitScope = AuthnScope & { readonly isListedOrigin: (origin: string) => boolean }
-
-const UNIDENTIFIED: Refusal = { code: "token_missing" }
 
 /** One request on its way through the filters and guards. Its headers are the scope's. */
 export class Visit<Scope extends VisitScope = VisitScope> {
@@ -50,41 +51,91 @@ export class Visit<Scope extends VisitScope = VisitScope> {
   }
 
   get subject(): Subject {
-    return this.caller?.subject ?? guestSubject(UNIDENTIFIED)
+    return this.caller?.subject ?? guestSubject(TOKEN_MISSING)
   }
 
   /** What a failed check answers this caller with. */
   get refusal(): Refusal {
-    return this.caller?.refusal ?? UNIDENTIFIED
+    return this.caller?.refusal ?? TOKEN_MISSING
   }
 
-  /** Finds the caller, once; `fresh` finds them again in D1, once. The warm path returns no promise. */
+  /** Finds the caller, once; `fresh` finds a user again in D1, once. The warm path returns no promise. */
   identify(fresh = false): Caller | Promise<Caller> {
+    const found = this.authenticate(fresh)
+    if (!(found instanceof Promise)) return found
+    return found.then((outcome) => this.#orGuest(outcome))
+  }
+
+  /** Like `identify`, for routes that no rule applies to: a stranger is a bare refusal, which costs no query. */
+  authenticate(fresh = false): Caller | Promise<Caller | Refusal> {
     if (this.caller && (this.#isFresh || !fresh)) return this.caller
-    this.presented ??= presentedToken(this.headers, this.scope.settings.tokenHeader)
     this.#isFresh = fresh
-    const found = this.#find(this.presented, fresh)
-    return found instanceof Promise ? found.then((caller) => this.#become(caller)) : this.#become(found)
+    // The rules have let this user in, so a second look must not turn up another.
+    if (this.caller?.finding && this.presented) return this.#tryEach([this.presented], fresh)
+    const { tokenHeader } = this.scope.settings
+    return (
+      (!fresh && this.#recall(tokenHeader)) ||
+      this.#tryEach(presentedTokens(this.headers, tokenHeader), fresh)
+    )
   }
 
   /** Identifies the caller anew, by another credential. */
   async identifyBy(presented: Presented): Promise<Caller> {
-    const caller = await this.#find(presented, false)
+    return this.#orGuest(await this.#tryEach([presented], false))
+  }
+
+  #recall(tokenHeader: string): Caller | undefined {
+    const presented = presentedToken(this.headers, tokenHeader)
+    const inCookie = presented?.source === "cookie"
+    if (inCookie && isForgeable(this)) return undefined
+    const caller = recallCaller(this.scope, presented ? presented.token : null, inCookie)
+    if (!caller || (presented && !caller.finding)) return undefined
     this.presented = presented
-    return this.#become(caller)
-  }
-
-  #find(presented: Presented | null, fresh: boolean): Caller | Promise<Caller> {
-    const { scope } = this
-    if (presented?.source === "basic")
-      return identifyByPassword(scope, presented.username, presented.password, fresh)
-    if (presented?.source === "cookie" && isForgeable(this)) return anonymous(scope, CROSS_SITE, fresh)
-    const token = presented ? presented.token : null
-    return (!fresh && recallCaller(scope, token)) || identify(scope, token, fresh)
-  }
-
-  #become(caller: Caller): Caller {
     this.caller = caller
     return caller
   }
+
+  /**
+   * A header that is meant for Portcullis settles the matter, good or bad. One that is the app's own is passed over.
+   * Of several cookies, any good one counts.
+   */
+  async #tryEach(credentials: readonly Presented[], fresh: boolean): Promise<Caller | Refusal> {
+    let chosen: { presented: Presented | null; found: Caller | Refusal } | undefined
+    let foreign: typeof chosen
+    for (const presented of credentials) {
+      const attempt = { presented, found: await this.#try(presented, fresh) }
+      if (
+        attempt.found === TOKEN_INVALID &&
+        "token" in presented &&
+        !looksLikeOurs(this.scope.settings, presented.token)
+      ) {
+        foreign ??= attempt
+      } else if (presented.source === "cookie" && !namesUser(attempt.found)) {
+        chosen ??= attempt
+      } else {
+        chosen = attempt
+        break
+      }
+    }
+    const { presented, found } = chosen ?? foreign ?? { presented: null, found: TOKEN_MISSING }
+    this.presented = presented
+    this.caller = isRefusal(found) ? undefined : found
+    return found
+  }
+
+  async #try(presented: Presented, fresh: boolean): Promise<Caller | Refusal> {
+    if (presented.source === "basic") return authenticateByBasic(this.scope, presented, fresh)
+    const inCookie = presented.source === "cookie"
+    if (inCookie && isForgeable(this)) return CROSS_SITE
+    return authenticate(this.scope, presented.token, { inCookie, fresh })
+  }
+
+  async #orGuest(found: Caller | Refusal): Promise<Caller> {
+    this.caller = isRefusal(found) ? await anonymous(this.scope, found) : found
+    return this.caller
+  }
+}
+
+function namesUser(found: Caller | Refusal): boolean {
+  return !isRefusal(found) && Boolean(found.finding ?? found.enrolling)
 }

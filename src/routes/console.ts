@@ -1,4 +1,4 @@
-import { REFRESH_COOKIE, readCookie } from "../filters/token-sources.ts"
+import { REFRESH_COOKIE, readCookies } from "../filters/token-sources.ts"
 import { CONSOLE_BUNDLE } from "../generated/console.ts"
 import { type Call, endpoint, type Resource } from "./endpoint.ts"
 import { assetEndpoint, servePage } from "./page.ts"
@@ -14,7 +14,7 @@ function serveConsole(call: Call): Promise<Response> {
     ...PAGE,
     facts: {
       // The script cannot see the cookie, and would otherwise probe for a session on every stranger's behalf.
-      hasCookie: Boolean(readCookie(visit.headers, REFRESH_COOKIE)),
+      hasCookie: readCookies(visit.headers, REFRESH_COOKIE).length > 0,
       hasDocs: endpoints.some(({ path }) => path === "/docs"),
       caseSensitivePaths: scope.settings.caseSensitivePaths,
     },

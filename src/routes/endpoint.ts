@@ -44,11 +44,15 @@ export interface Endpoint<
   readonly access: Allowed
   /** Also open to a user who must set up a second factor before anything else. */
   readonly whileEnrolling?: true
-  /** Also open to an access token that has expired. */
-  readonly afterExpiry?: true
+  /** Takes a recent sign-in while RECENT_SIGN_IN_SECONDS is set: always, or for the calls that a function picks. */
+  readonly sensitive?: true | Picker<z.output<Body>>
+  /** Secures the account, so no count of other changes may stand in its way. */
+  readonly secures?: true
   readonly body?: Body
   /** The body may also be a form, in which these fields are checkboxes. */
   readonly form?: { checkboxes: readonly string[] }
+  /** A body that cannot be read counts as none. */
+  readonly forgivesBody?: true
   /** In place of the usual limit. */
   readonly bodyBytes?: number
   readonly query?: Query
@@ -67,6 +71,7 @@ export interface Endpoint<
   ): Reply<z.input<Answer>> | Promise<Reply<z.input<Answer>>>
 }
 
+type Picker<Body> = (call: Call<Body, unknown, KnownSubject>) => boolean
 type Reply<Data> = Data | Response
 
 /** Endpoints that the OpenAPI document lists under one heading. */

@@ -1,10 +1,12 @@
 import { type Context, Hono } from "hono"
-import { despiteExpiry } from "../authn/caller.ts"
+import { signedInWithin } from "../authn/caller.ts"
+import { isRefusal } from "../authn/realm.ts"
 import { throttleAccountChange } from "../authn/throttle.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import { PortcullisError, refusalResponse, toError } from "../errors.ts"
-import { envelope, refusalFor } from "../filters/answers.ts"
+import { envelope, refusalFor, wantsPage } from "../filters/answers.ts"
 import { atEdge, type OpenScope, showSubject, visitIfAny } from "../filters/edge.ts"
+import { refusalPage } from "../filters/refusal-page.ts"
 import type { GateScope } from "../filters/scope.ts"
 import type { Visit } from "../filters/visit.ts"
 import { type Call, type Endpoint, fullPath, isAdmin, takesMethod } from "./endpoint.ts"
@@ -37,7 +39,8 @@ async function serve(arrival: Arrival, choices: readonly Endpoint[]): Promise<Re
   try {
     return await call(arrival, endpoint)
   } catch (error) {
-    return (endpoint.refuse ?? refusalResponse)(refusalFor(error, visit.scope.requestId))
+    const usual = endpoint.form && wantsPage(visit) ? refusalPage : refusalResponse
+    return (endpoint.refuse ?? usual)(refusalFor(error, visit.scope.requestId))
   }
 }
 
@@ -48,15 +51,16 @@ async function call(arrival: Arrival, endpoint: Endpoint): Promise<Response> {
   let subject = await authorise(visit, endpoint)
   const authorisedAt = scope.now()
   const query = endpoint.query ? validated(endpoint.query, readQuery(c)) : {}
-  const body = endpoint.body && validated(endpoint.body, await readBody(c, endpoint))
+  const body = await bodyOf(c, endpoint)
   // The client chooses when its body ends, and could hold it back until after its rights were taken away.
   if (scope.now() - authorisedAt > SLOW_BODY_MS) {
     visit.caller = undefined
     subject = await authorise(visit, endpoint)
   }
   if (subject) showSubject(c, subject)
-  if (subject && isAccountChange(endpoint)) await throttleAccountChange(scope, subject.id)
   const param = (name: string): string => c.req.param(name) ?? ""
+  if (subject) checkRecentSignIn({ ...arrival, scope, subject, body, query, param }, endpoint)
+  if (subject && isAccountChange(endpoint)) await throttleAccountChange(scope, subject.id)
 
   c.header("Cache-Control", "no-store")
   c.header("X-Content-Type-Options", "nosniff")
@@ -65,11 +69,20 @@ async function call(arrival: Arrival, endpoint: Endpoint): Promise<Response> {
   return c.json((endpoint.bare ? reply : envelope(reply ?? null)) as object, endpoint.status ?? 200)
 }
 
+async function bodyOf(c: Context, endpoint: Endpoint): Promise<unknown> {
+  try {
+    return endpoint.body && validated(endpoint.body, await readBody(c, endpoint))
+  } catch (error) {
+    if (endpoint.forgivesBody) return {}
+    throw error
+  }
+}
+
 async function authorise(visit: Visit, endpoint: Endpoint): Promise<KnownSubject | undefined> {
-  const { access, whileEnrolling, afterExpiry } = endpoint
+  const { access, whileEnrolling } = endpoint
   if (access === "public") return undefined
-  const found = await visit.identify(access === "account" || isAdmin(endpoint))
-  const caller = afterExpiry ? await despiteExpiry(visit.scope, found) : found
+  const caller = await visit.authenticate(access === "account" || isAdmin(endpoint))
+  if (isRefusal(caller)) throw toError(caller)
   const subject = (whileEnrolling && caller.enrolling) || caller.subject
   if (subject.id === null) throw toError(caller.refusal)
   if (access === "known") return subject
@@ -81,7 +94,15 @@ async function authorise(visit: Visit, endpoint: Endpoint): Promise<KnownSubject
   throw new PortcullisError("forbidden", reason)
 }
 
+function checkRecentSignIn(call: Call<unknown, unknown, KnownSubject>, { sensitive }: Endpoint): void {
+  const { scope, visit } = call
+  const seconds = scope.settings.recentSignInSeconds
+  if (seconds === 0 || !sensitive || (sensitive !== true && !sensitive(call))) return
+  if (!visit.caller || !signedInWithin(scope, visit.caller, seconds))
+    throw new PortcullisError("recent_login_required")
+}
+
 /** Deletions are left out: they are bounded by what there is, and a user must always be able to revoke. */
-function isAccountChange({ access, method }: Endpoint): boolean {
-  return access === "account" && method !== "GET" && method !== "DELETE"
+function isAccountChange({ access, method, secures }: Endpoint): boolean {
+  return access === "account" && !secures && method !== "GET" && method !== "DELETE"
 }

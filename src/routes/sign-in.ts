@@ -1,17 +1,20 @@
 import * as z from "zod"
 import { register } from "../authn/account.ts"
 import { logIn, type SignedIn } from "../authn/login.ts"
+import { sessionsOf } from "../authn/logout.ts"
 import { refresh } from "../authn/refresh.ts"
-import { logOut } from "../authn/sessions.ts"
 import { setUp } from "../authn/setup.ts"
 import { checkTurnstile } from "../authn/turnstile.ts"
 import { PortcullisError, toError } from "../errors.ts"
-import { clearedCookies, sessionCookies } from "../filters/cookies.ts"
+import { refusalFor, refuse } from "../filters/answers.ts"
+import { clearedCookies, cookieTokens, sessionCookies } from "../filters/cookies.ts"
 import { CROSS_SITE, isCrossOrigin, isForgeable } from "../filters/csrf.ts"
-import { REFRESH_COOKIE, readCookie } from "../filters/token-sources.ts"
+import { headerTokens, signOut, whyNoSession } from "../filters/sign-out.ts"
+import { REFRESH_COOKIE, readCookies } from "../filters/token-sources.ts"
 import { LIMITS } from "../limits.ts"
 import { type Call, endpoint, type Resource } from "./endpoint.ts"
 import * as field from "./fields.ts"
+import { isFormPost, leadBack, leadOn } from "./form-login.ts"
 import { fullUserView, showFullUser, showUser, userView } from "./user-views.ts"
 
 const signedInView = z.object({
@@ -20,11 +23,15 @@ const signedInView = z.object({
   tokenType: z.literal("Bearer").optional(),
   expiresIn: z.int().describe("Seconds until the access token expires"),
   user: userView,
+  mustEnrol: z.literal(true).optional().describe("The user can do nothing until they set up a second factor"),
 })
 
+const next = z.string().optional().catch(undefined).describe("For an HTML form: where to go afterwards")
+
 function showSignedIn(call: Call, signedIn: SignedIn, asCookies: boolean): z.input<typeof signedInView> {
-  const { accessToken, refreshToken, user } = signedIn
-  const shown = { expiresIn: call.scope.settings.accessTokenSeconds, user: showUser(user) }
+  const { accessToken, refreshToken, user, mustEnrol } = signedIn
+  const expiresIn = call.scope.settings.accessTokenSeconds
+  const shown = { expiresIn, user: showUser(user), ...(mustEnrol && { mustEnrol }) }
   if (!asCookies) return { accessToken, refreshToken, tokenType: "Bearer", ...shown }
   setCookies(call, sessionCookies(call.visit, signedIn))
   return shown
@@ -90,6 +97,7 @@ export const signIn: Resource = {
         code: field.code.optional(),
         rememberMe: z.boolean().optional(),
         cookie: z.boolean().optional().describe("Set HttpOnly cookies instead of returning tokens"),
+        next,
         turnstileToken: field.turnstileToken,
         "cf-turnstile-response": field.turnstileToken.describe(
           "The name that Turnstile's widget gives it in a form",
@@ -100,10 +108,19 @@ export const signIn: Resource = {
       errors: ["invalid_credentials", "mfa_required", "account_locked", "forbidden", "too_many_requests"],
       async handle(call) {
         const { scope, visit, body } = call
+        const isForm = isFormPost(call)
+        const asCookie = isForm || (body.cookie ?? false)
         // Otherwise another site could sign its visitor in to an account of its own choosing.
-        if (body.cookie && isCrossOrigin(visit)) throw toError(CROSS_SITE)
-        await checkTurnstile(visit, "login", body.turnstileToken ?? body["cf-turnstile-response"])
-        return showSignedIn(call, await logIn(scope, body), body.cookie ?? false)
+        if (asCookie && isCrossOrigin(visit)) return refuse(visit, CROSS_SITE)
+        try {
+          await checkTurnstile(visit, "login", body.turnstileToken ?? body["cf-turnstile-response"])
+          const held = await sessionsOf(scope, asCookie ? cookieTokens(visit) : headerTokens(visit))
+          const shown = showSignedIn(call, await logIn(scope, body, { asCookie, held }), asCookie)
+          return isForm ? leadOn(call) : shown
+        } catch (error) {
+          if (isForm) return leadBack(call, refusalFor(error, scope.requestId))
+          throw error
+        }
       },
     }),
 
@@ -125,10 +142,10 @@ export const signIn: Resource = {
       ],
       async handle(call) {
         const { scope, visit, body } = call
-        const token = body.refreshToken ?? readCookie(visit.headers, REFRESH_COOKIE)
+        const token = body.refreshToken ?? readCookies(visit.headers, REFRESH_COOKIE)[0]
         if (!token) throw new PortcullisError("token_missing", "Send refreshToken, or the refresh cookie.")
         if (!body.refreshToken && isForgeable(visit)) throw toError(CROSS_SITE)
-        return showSignedIn(call, await refresh(scope, token), !body.refreshToken)
+        return showSignedIn(call, await refresh(scope, token, !body.refreshToken), !body.refreshToken)
       },
     }),
 
@@ -136,13 +153,35 @@ export const signIn: Resource = {
       method: "POST",
       path: "/logout",
       id: "logOut",
-      summary: "End this session. An expired access token will do",
-      access: "known",
-      afterExpiry: true,
-      whileEnrolling: true,
+      summary: "End this session and clear its cookies. Any of its tokens will do, even an expired one",
+      access: "public",
+      body: z.object({ refreshToken: field.token.optional(), next }),
+      form: { checkboxes: [] },
+      forgivesBody: true,
+      errors: [
+        "token_missing",
+        "token_invalid",
+        "token_expired",
+        "session_ended",
+        "mfa_required",
+        "account_locked",
+        "forbidden",
+        "too_many_requests",
+      ],
       async handle(call) {
-        await logOut(call.scope, call.subject)
-        if (call.visit.presented?.source === "cookie") setCookies(call, clearedCookies(call.visit))
+        const { c, scope, visit, body } = call
+        const mayUseCookies = !isForgeable(visit)
+        const isForm = mayUseCookies && isFormPost(call)
+        if (mayUseCookies) setCookies(call, clearedCookies(visit))
+        try {
+          const hasEnded = await signOut(visit, mayUseCookies, body.refreshToken)
+          if (!hasEnded && !isForm) throw toError(await whyNoSession(visit, body.refreshToken))
+          return isForm ? leadOn(call) : undefined
+        } catch (error) {
+          // Through the context, so that the cookies are cleared whatever went wrong.
+          const answer = refuse(visit, refusalFor(error, scope.requestId))
+          return c.newResponse(answer.body, answer)
+        }
       },
     }),
   ],

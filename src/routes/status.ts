@@ -7,7 +7,6 @@ import { probeSchema, selectTotals } from "../db/health.ts"
 import { selectSigningKeys } from "../db/signing-keys.ts"
 import { PortcullisError } from "../errors.ts"
 import { allowedReturnAddress } from "../filters/return-address.ts"
-import { LIMITS } from "../limits.ts"
 import { endpoint, type Resource } from "./endpoint.ts"
 import { iso, time } from "./fields.ts"
 
@@ -41,7 +40,7 @@ export const status: Resource = {
       summary: "What a sign-in page needs to know",
       access: "public",
       query: z.object({
-        next: z.string().max(LIMITS.pathLength).optional().describe("An address to return to"),
+        next: z.string().optional().describe("An address to return to. One that cannot be used is dropped"),
       }),
       answer: z.object({
         needsSetup: z.boolean(),

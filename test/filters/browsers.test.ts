@@ -29,7 +29,7 @@ describe("cookie mode", () => {
     ])
 
     world.clock.advance(1000)
-    expect(await outcome(call("GET", "/page", withCookies(login)))).toBe("401 token_expired")
+    expect(await outcome(call("GET", "/page", withCookies(login)))).toBe("200")
     const renewed = await call("POST", "/auth/refresh", withCookies(login))
     for (const { data } of [login, renewed]) expect(Object.keys(data).sort()).toEqual(["expiresIn", "user"])
     expect((await call("POST", "/page", withCookies(renewed))).json).toEqual({ username: "ann" })

@@ -1,0 +1,36 @@
+import { html } from "hono/html"
+import { ERRORS, type Refusal, refusalResponse } from "../errors.ts"
+
+const TITLES: Record<number, string> = {
+  400: "This request cannot be used",
+  401: "You need to sign in",
+  403: "You do not have access",
+  404: "Not found",
+  429: "Too many attempts",
+}
+const STYLE = "font:1rem/1.5 system-ui,sans-serif;max-width:34rem;margin:15vh auto;padding:0 1rem"
+
+/** A refusal for a person, with the status and headers of its JSON form. `signIn` is the address of a login page. */
+export function refusalPage(refusal: Refusal, signIn: string | null = null): Response {
+  const { code, message = ERRORS[code][1], data } = refusal
+  const { status, headers } = refusalResponse(refusal)
+  const title = TITLES[status] ?? "Something went wrong"
+  const retry =
+    signIn &&
+    html`<p><a href="${signIn}" target="_blank">Sign in, in a new tab</a>. Then reload this page to send your form again.</p>`
+  const page = html`<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<title>${title}</title>
+<main style="${STYLE}">
+<h1>${title}</h1>
+<p>${message}</p>${retry}
+<p><small>${status} ${code} ${data?.requestId}</small></p>
+</main>
+</html>`
+  headers.set("Content-Type", "text/html; charset=utf-8")
+  headers.set("Content-Security-Policy", "default-src 'none'; style-src 'unsafe-inline'")
+  return new Response(String(page), { status, headers })
+}
