@@ -10,7 +10,7 @@ import { createMemory } from "./cache/memory.ts"
 import { createMeter, metered } from "./cache/meter.ts"
 import { createStore } from "./db/store.ts"
 import type { OpenScope } from "./filters/edge.ts"
-import type { FilterFactory } from "./filters/filter.ts"
+import type { FilterFactory, Rulebook } from "./filters/filter.ts"
 import { compileOrigins } from "./filters/origins.ts"
 import { createRulebook, type RuleInput } from "./filters/rules.ts"
 import type { GateScope } from "./filters/scope.ts"
@@ -66,7 +66,10 @@ const USUAL_NAMES: BindingNames = {
 const SECRET_LENGTH = 32
 
 /** Checks the options now, and the environment on first use. State is kept for each database, never globally. */
-export function createInstance(options: InstanceOptions): { prefix: string; open: OpenScope } {
+export function createInstance(
+  options: InstanceOptions,
+  appRoutes?: Rulebook["appRoutes"],
+): { prefix: string; open: OpenScope } {
   const {
     rules = [],
     filters = {},
@@ -115,7 +118,7 @@ export function createInstance(options: InstanceOptions): { prefix: string; open
       sendMail: chooseMailer(settings, sendMail, { name: names.email, value: env[names.email] as SendEmail }),
       isBreachedPassword,
       rateLimiter: env[names.rateLimiter] as RateLimit | undefined,
-      rulebook: createRulebook(rules, filters, settings.caseSensitivePaths),
+      rulebook: createRulebook(rules, filters, settings.caseSensitivePaths, appRoutes),
       isListedOrigin: compileOrigins(settings.corsOrigins),
     }
   }

@@ -50,18 +50,13 @@ export function portcullis({
   appRoutes = () => [],
   ...options
 }: PortcullisOptions = {}): Portcullis {
-  const { prefix, open } = createInstance(options)
-  const resources: Resource[] = [
-    ...RESOURCES,
-    directory({
-      resources: () => resources,
-      appRoutes: () => appRoutes().filter(({ handler }) => !ownHandlers.has(findTargetHandler(handler))),
-    }),
-    ...pages,
-  ]
+  const { prefix, open } = createInstance(options, () =>
+    appRoutes().filter(({ handler }) => !ownHandlers.has(findTargetHandler(handler))),
+  )
+  const resources: Resource[] = [...RESOURCES, directory(() => resources), ...pages]
   const endpoints = resources.flatMap((resource) => resource.endpoints)
   const routes = createRouter(endpoints, prefix, open)
-  const ownHandlers = new Set<unknown>(routes.routes.map(({ handler }) => handler))
+  const ownHandlers: Set<unknown> = new Set(routes.routes.map(({ handler }) => handler))
 
   const auth: Portcullis = {
     chain: createChain(open, ownHandlers),

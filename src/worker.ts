@@ -4,10 +4,10 @@ import { adminConsole } from "./routes/console.ts"
 import { apiDocs } from "./routes/docs.ts"
 import { rpcEntrypoint } from "./rpc.ts"
 
-const auth = portcullis({ pages: [adminConsole, apiDocs] })
+const auth = portcullis({ pages: [adminConsole, apiDocs], appRoutes: () => app.routes })
 const proxy = gateway()
 
-const app = new Hono()
+const app: Hono = new Hono()
 // Asked on every request, so that a bad upstream setting stops the whole service, health included.
 app.use((c, next) =>
   !proxy.hasUpstream(c.env) && c.req.path === "/" ? Promise.resolve(c.redirect("/auth/console")) : next(),

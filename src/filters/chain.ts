@@ -2,16 +2,23 @@ import type { Context, MiddlewareHandler, Next } from "hono"
 import { matchedRoutes } from "hono/route"
 import { findTargetHandler, isMiddleware } from "hono/utils/handler"
 import { refusalResponse } from "../errors.ts"
-import { redirect, refuse } from "./answers.ts"
+import { refuse } from "./answers.ts"
 import { decide } from "./decide.ts"
 import { atEdge, type OpenScope, showSubject } from "./edge.ts"
-import { mergeSlashes } from "./request-path.ts"
+import { hasUnwantedSlashes, mergeSlashes } from "./request-path.ts"
+import { refuseMissedGuard } from "./route-guards.ts"
+import { logWarnings, patternWarnings } from "./rule-warnings.ts"
 import type { GateScope } from "./scope.ts"
 import type { Visit } from "./visit.ts"
 
 /** The middleware that puts every request through the rules. `ownHandlers` guard themselves and are let by. */
 export function createChain(open: OpenScope, ownHandlers: ReadonlySet<unknown>): MiddlewareHandler {
+  let hasWarned = false
+
   async function admit(c: Context, visit: Visit<GateScope>, next: Next): Promise<Response> {
+    // Not when the app is built, because its routes are added after that.
+    if (!hasWarned) logWarnings(patternWarnings(visit.scope.rulebook, []))
+    hasWarned = true
     // Judged by the handler that will answer, not by the path: an app's own route under the prefix is not exempt.
     const handler = answeringHandler(c)
     if (ownHandlers.has(handler)) {
@@ -25,8 +32,10 @@ export function createChain(open: OpenScope, ownHandlers: ReadonlySet<unknown>):
       const { outcome } = decision instanceof Promise ? await decision : decision
       showSubject(c, visit.subject)
       if (outcome !== true) return outcome instanceof Response ? outcome : refuse(visit, outcome)
-      // The rules saw the slashes merged. Hono did not, and may have picked a handler that they were not meant for.
-      if (handler && c.req.path.includes("//")) return redirectToMergedPath(visit.url)
+      // The rules saw the slashes merged. Hono did not, and may have missed a guard or picked another handler.
+      if (hasUnwantedSlashes(visit.url, visit.scope.settings.allowInPaths))
+        return redirectToMergedPath(visit.url)
+      refuseMissedGuard(c, visit, handler !== undefined)
       visit.passedRules = true
     }
     await next()
@@ -47,7 +56,13 @@ export function createChain(open: OpenScope, ownHandlers: ReadonlySet<unknown>):
 
 function redirectToMergedPath(url: string): Response {
   const { pathname, search } = new URL(url)
-  return redirect(mergeSlashes(pathname) + search, 308)
+  return new Response(
+    "The path has repeated slashes, which servers read in different ways. See ALLOW_IN_PATHS.",
+    {
+      status: 308,
+      headers: { Location: mergeSlashes(pathname) + search, "Cache-Control": "no-store" },
+    },
+  )
 }
 
 function answeringHandler(c: Context): unknown {

@@ -2,6 +2,7 @@ import type { Caller } from "../authn/caller.ts"
 import type { Rule } from "../db/rules.ts"
 import { ERRORS, type Refusal } from "../errors.ts"
 import type { CompiledRule, Verdict } from "./filter.ts"
+import { otherReadings } from "./request-path.ts"
 import { rulesInForce } from "./rules.ts"
 import type { GateScope } from "./scope.ts"
 import { Visit } from "./visit.ts"
@@ -19,10 +20,42 @@ export interface Decision {
  * The warm path returns no promise.
  */
 export function decide(visit: Visit<GateScope>, stored: readonly Rule[]): Decision | Promise<Decision> {
+  const rule = ruleFor(visit, stored)
+  const others = otherReadings(visit.url, visit.path, visit.scope.settings.allowInPaths)
+  if (others.length === 0) return applyRule(visit, rule)
+  return applyEach(visit, rule, new Set(others.map((path) => ruleFor(visit, stored, path))))
+}
+
+/** The first rule that matches. */
+export function ruleFor(
+  visit: Visit<GateScope>,
+  stored: readonly Rule[],
+  path = visit.path,
+): CompiledRule | undefined {
   for (const rule of rulesInForce(visit.scope.rulebook, stored)) {
-    if (rule.matches(visit.method, visit.path)) return runFilters(visit, rule, 0)
+    if (rule.matches(visit.method, path)) return rule
   }
-  return { rule: undefined, passed: 0, outcome: visit.refusal }
+  return undefined
+}
+
+function applyRule(visit: Visit, rule: CompiledRule | undefined): Decision | Promise<Decision> {
+  return rule ? runFilters(visit, rule, 0) : { rule, passed: 0, outcome: visit.refusal }
+}
+
+/** A path that can be read in several ways must pass the rule of each reading. */
+async function applyEach(
+  visit: Visit,
+  first: CompiledRule | undefined,
+  others: Set<CompiledRule | undefined>,
+): Promise<Decision> {
+  const decision = await applyRule(visit, first)
+  if (decision.outcome !== true) return decision
+  others.delete(first)
+  for (const rule of others) {
+    const other = await applyRule(visit, rule)
+    if (other.outcome !== true) return other
+  }
+  return decision
 }
 
 function runFilters(visit: Visit, rule: CompiledRule, passed: number): Decision | Promise<Decision> {

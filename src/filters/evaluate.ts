@@ -2,7 +2,7 @@ import { standIn } from "../authn/caller.ts"
 import type { Access } from "../authz/access.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import { decideHypothetically } from "./decide.ts"
-import { hasRepeatedSlashes } from "./request-path.ts"
+import { hasUnwantedSlashes } from "./request-path.ts"
 import type { GateScope } from "./scope.ts"
 
 export interface Question {
@@ -25,7 +25,7 @@ export async function evaluate(
   if (resource.type === "route") {
     if (!resource.id.startsWith("/") || !/^[a-z-]{1,32}$/i.test(action.name)) return false
     const request = { method: action.name.toUpperCase(), url: origin + resource.id }
-    if (hasRepeatedSlashes(request.url)) return false
+    if (hasUnwantedSlashes(request.url, scope.settings.allowInPaths)) return false
     return (await decideHypothetically(scope, caller, request)).outcome === true
   }
   const owner = isOwner(subject, resource.properties?.ownerID) ? subject.id : null

@@ -1,3 +1,4 @@
+import type { Hono } from "hono"
 import type { Subject } from "../authz/subject.ts"
 import type { Rule } from "../db/rules.ts"
 import type { Refusal } from "../errors.ts"
@@ -43,6 +44,8 @@ export interface Rulebook {
   readonly factories: ReadonlyMap<string, FilterFactory<Visit>>
   readonly caseSensitive: boolean
   readonly inCode: readonly CompiledRule[]
+  /** The host app's routes, without Portcullis's own. Empty unless the app has given them. */
+  readonly appRoutes: () => Hono["routes"]
   /** Each list of stored rules, compiled, with the rules in code after it. */
   readonly compiled: WeakMap<readonly Rule[], readonly CompiledRule[]>
 }

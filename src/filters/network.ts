@@ -3,8 +3,13 @@ import type { Refusal } from "../errors.ts"
 import { redirect } from "./answers.ts"
 import { type BuiltInFilters, nonEmpty, takingNothing } from "./arguments.ts"
 import type { Filter } from "./filter.ts"
+import type { Visit } from "./visit.ts"
 
 const WRONG_ADDRESS: Refusal = { code: "forbidden", message: "Requests from this address are not allowed." }
+const UNKNOWN_SCHEME: Refusal = {
+  code: "forbidden",
+  message: "This path needs a certain scheme or port, and the proxy did not send X-Forwarded-Scheme.",
+}
 const USUAL_PORTS: Record<string, number> = { "http:": 80, "https:": 443 }
 
 /** `ip[10.0.0.0/8, !10.9.0.0/16]`: an address must be in an allowed range and in no range marked `!`. */
@@ -29,13 +34,14 @@ function range(text: string): (address: Address) => boolean {
 }
 
 /** Redirects to the same URL on this port, and by https if `secure`. */
-function onPort(args: string[], secure: boolean): Filter {
+function onPort(args: string[], secure: boolean): Filter<Visit> {
   const [text = secure ? "443" : "80", ...others] = args
   const port = Number(text)
   if (others.length > 0 || !/^\d+$/.test(text) || port < 1 || port > 65_535) {
     throw new Error("takes one port, from 1 to 65535")
   }
-  return ({ url, method }) => {
+  return ({ url, method, isSchemeUnknown }) => {
+    if (isSchemeUnknown) return UNKNOWN_SCHEME
     const target = new URL(url)
     const isOnPort = Number(target.port || USUAL_PORTS[target.protocol]) === port
     if (isOnPort && (!secure || target.protocol === "https:")) return true

@@ -8,6 +8,7 @@ import { authenticationFilters } from "./authentication.ts"
 import { authorizationFilters } from "./authorization.ts"
 import type { CompiledRule, FilterFactory, Rulebook } from "./filter.ts"
 import { networkFilters } from "./network.ts"
+import { asAntPath, compileRulePattern } from "./rule-pattern.ts"
 
 /** `["/admin/**", "authc, roles[admin]"]`, with a list of methods as a third item if need be, or the same by name. */
 export type RuleInput = Rule | readonly [pattern: string, chain: string, methods?: readonly string[]]
@@ -21,6 +22,7 @@ export function createRulebook(
   inputs: readonly RuleInput[],
   custom: Readonly<Record<string, FilterFactory>>,
   caseSensitive: boolean,
+  appRoutes: Rulebook["appRoutes"] = () => [],
 ): Rulebook {
   for (const [name, factory] of Object.entries(custom)) {
     if (Object.hasOwn(BUILT_IN, name))
@@ -34,13 +36,13 @@ export function createRulebook(
   const [problem] = findProblems(dialect, rules)
   if (problem) throw misconfigured(problem.path, problem.message)
   const inCode = rules.map((rule, position) => compileRule(dialect, rule, "code", position))
-  return { ...dialect, inCode, compiled: new WeakMap() }
+  return { ...dialect, inCode, appRoutes, compiled: new WeakMap() }
 }
 
 export function findProblems(dialect: Dialect, rules: readonly Rule[]): FieldProblem[] {
   return rules.flatMap((rule, position) => {
     const parts = {
-      pattern: () => compilePattern(dialect, checkedPattern(rule.pattern)),
+      pattern: () => compileRulePattern(checkedPattern(rule.pattern), dialect),
       chain: () => compileChain(dialect, rule.chain),
       methods: () => rule.methods && methodSet(nonEmpty(rule.methods, "method")),
     }
@@ -74,30 +76,31 @@ function compileRule(
   source: CompiledRule["source"],
   position: number,
 ): CompiledRule {
-  const matchesPath = compilePattern(dialect, rule.pattern)
+  let matchesPath = compilePath(asAntPath(rule.pattern), dialect)
+  let field = "pattern"
   const methods = rule.methods && methodSet(rule.methods)
   const matches = (method: string, path: string): boolean =>
     (!methods || methods.has(method)) && matchesPath(path)
   try {
+    matchesPath = compileRulePattern(rule.pattern, dialect)
+    field = "chain"
     return { rule, source, position, matches, filters: compileChain(dialect, rule.chain) }
   } catch (error) {
-    // A stored rule can outlive a custom filter. Skipping it would hand its paths to a later, looser rule.
+    // A stored rule can outlive a custom filter, or hold a constraint that was never checked.
+    // Skipping it would hand its paths to a later, looser rule.
     log("error", "rule_broken", { pattern: rule.pattern, problem: messageOf(error) })
     const run = (): never => {
-      throw misconfigured(`rules.${position}.chain`, messageOf(error))
+      throw misconfigured(`rules.${position}.${field}`, messageOf(error))
     }
     return { rule, source, position, matches, filters: [{ name: rule.chain, args: [], run }] }
   }
 }
 
-function compilePattern({ caseSensitive }: Dialect, pattern: string): (path: string) => boolean {
-  return compilePath(pattern, { caseSensitive })
-}
-
 /** A pattern that can never match leaves its paths to a later rule, which may be looser. */
 function checkedPattern(pattern: string): string {
   if (!pattern.startsWith("/")) throw new Error("must start with /")
-  if (/[;\\\p{Cc}]|\/\.\.?(\/|$)/u.test(pattern)) throw new Error("can never match: such paths are refused")
+  if (/[;\\\p{Cc}]|\/\.\.?(\/|$)/u.test(asAntPath(pattern)))
+    throw new Error("can never match: such paths are refused")
   if (/%[\da-f]{2}/i.test(pattern))
     throw new Error("is matched against the decoded path, so write it decoded")
   if (pattern !== pattern.trim()) throw new Error("ends with a space")

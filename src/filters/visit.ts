@@ -27,6 +27,8 @@ export class Visit<Scope extends VisitScope = VisitScope> {
   passedRules = false
   /** The client's address as a proxy reports it. Filters go by it; throttling goes by the true one. */
   reportedAddress: string | null | undefined
+  /** Set when a proxy has not said which scheme the client used, so that the one in `url` is a guess. */
+  isSchemeUnknown = false
   #isFresh = false
 
   /** Throws for a path that servers read in different ways. */
@@ -34,7 +36,7 @@ export class Visit<Scope extends VisitScope = VisitScope> {
     this.scope = scope
     this.method = method
     this.url = url
-    this.path = canonicalPath(rawPathOf(url))
+    this.path = canonicalPath(rawPathOf(url), scope.settings.allowInPaths)
   }
 
   get headers(): Headers {

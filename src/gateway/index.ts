@@ -3,7 +3,6 @@ import { identityHeaders } from "../authn/assertion.ts"
 import { refusalResponse } from "../errors.ts"
 import { refusalFor } from "../filters/answers.ts"
 import { visitOf } from "../filters/edge.ts"
-import { mergeSlashes, rawPathOf } from "../filters/request-path.ts"
 import type { GateScope } from "../filters/scope.ts"
 import type { Visit } from "../filters/visit.ts"
 import type { Env } from "../settings.ts"
@@ -53,7 +52,6 @@ export function gateway(options: GatewayOptions = {}): Gateway {
 
 async function proxy(visit: Visit<GateScope>, request: Request, upstream: Upstream): Promise<Response> {
   const { url, scope, address } = visit
-  const rawPath = rawPathOf(url)
   const hostAt = url.indexOf("//") + 2
   const pathAt = url.indexOf("/", hostAt)
   const origin = url.slice(0, pathAt)
@@ -67,7 +65,7 @@ async function proxy(visit: Visit<GateScope>, request: Request, upstream: Upstre
   if (address) headers["X-Forwarded-For"] = address
 
   // Joined as text: resolving the path against the base would let `//host` choose another server.
-  const target = (upstream.base ?? origin) + mergeSlashes(rawPath) + url.slice(pathAt + rawPath.length)
+  const target = (upstream.base ?? origin) + url.slice(pathAt)
   const answer = await exchange(upstream, request, { url: target, headers, isPersonal: identity.length > 0 })
 
   const response = new Response(answer.body, answer)

@@ -8,12 +8,6 @@ import { ruleList } from "./rules.ts"
 
 type AppRoutes = Hono["routes"]
 
-export interface Directory {
-  resources(): readonly Resource[]
-  /** The host app's routes, without Portcullis's own. */
-  appRoutes(): AppRoutes
-}
-
 const routeView = z.object({
   method: z.string(),
   path: z.string(),
@@ -22,7 +16,7 @@ const routeView = z.object({
 })
 
 /** The routes that describe the routes. */
-export function directory({ resources, appRoutes }: Directory): Resource {
+export function directory(resources: () => readonly Resource[]): Resource {
   let document: Record<string, unknown> | undefined
   return {
     name: "Status",
@@ -56,7 +50,7 @@ export function directory({ resources, appRoutes }: Directory): Resource {
             guards: guardsOf(route),
           }))
           return {
-            items: [...describeApp(appRoutes()), ...own],
+            items: [...describeApp(rulebook.appRoutes()), ...own],
             rulesInCode: rulebook.inCode.map(({ rule }) => rule),
             filters: [...rulebook.factories.keys()],
           }

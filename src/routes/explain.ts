@@ -7,6 +7,7 @@ import type { Rule } from "../db/rules.ts"
 import { invalidField, PortcullisError } from "../errors.ts"
 import { examine, explainPermission, explainRequest } from "../filters/explain.ts"
 import { canonicalPath, rawPathOf } from "../filters/request-path.ts"
+import type { GateScope } from "../filters/scope.ts"
 import { LIMITS } from "../limits.ts"
 import { foldName } from "../names.ts"
 import { matchPath } from "../shiro/index.ts"
@@ -72,10 +73,10 @@ const question = z.strictObject({
 /** No rule applies to Portcullis's own routes, so their guards are explained in a rule's place. */
 function ownRouteAsRule(
   endpoints: readonly Endpoint[],
-  prefix: string,
+  { prefix, settings }: GateScope,
   { method, url }: { method: string; url: string },
 ): Rule | undefined {
-  const path = canonicalPath(rawPathOf(url))
+  const path = canonicalPath(rawPathOf(url), settings.allowInPaths)
   for (const own of endpoints) {
     const pattern = fullPath(own, prefix)
       .replace("{rest}", "**")
@@ -120,7 +121,7 @@ export const explain: Resource = {
         )
         const url = new URL(scope.settings.publicUrl ?? visit.url).origin + path
         const request = { method: details.method, url, headers }
-        const own = ownRouteAsRule(endpoints, scope.prefix, request)
+        const own = ownRouteAsRule(endpoints, scope, request)
         if (!own) return explainRequest(scope, examined, request, details.rules)
 
         const explanation = await explainRequest(scope, examined, request, [{ ...own, pattern: "/**" }])

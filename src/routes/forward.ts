@@ -3,7 +3,7 @@ import { ERRORS, type Refusal, refusalResponse } from "../errors.ts"
 import { isNavigation, loginPageFor } from "../filters/answers.ts"
 import { decide } from "../filters/decide.ts"
 import { forwardedVisit } from "../filters/forwarded.ts"
-import { hasRepeatedSlashes } from "../filters/request-path.ts"
+import { hasUnwantedSlashes } from "../filters/request-path.ts"
 import type { Visit } from "../filters/visit.ts"
 import { endpoint, type Resource } from "./endpoint.ts"
 
@@ -61,7 +61,7 @@ export const forward: Resource = {
         const found = await visit.identify()
         const { outcome } = await decide(visit, found.access.rules)
         if (outcome !== true) return turnAway(visit, outcome)
-        if (hasRepeatedSlashes(visit.url)) return refuse(REPEATED_SLASHES)
+        if (hasUnwantedSlashes(visit.url, scope.settings.allowInPaths)) return refuse(REPEATED_SLASHES)
 
         const identity = await identityHeaders(scope, visit.caller ?? found, AUDIENCE)
         for (const [name, value] of identity.length > 0 ? identity : NO_IDENTITY) c.header(name, value)

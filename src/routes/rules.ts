@@ -3,6 +3,7 @@ import * as z from "zod"
 import { readRules, type StoredRules, saveRules } from "../authz/stored-rules.ts"
 import type { Rule } from "../db/rules.ts"
 import { invalidFields } from "../errors.ts"
+import { findWarnings, logWarnings } from "../filters/rule-warnings.ts"
 import { findProblems } from "../filters/rules.ts"
 import type { GateScope } from "../filters/scope.ts"
 import { LIMITS } from "../limits.ts"
@@ -25,6 +26,7 @@ export const rule = z
   .meta({ title: "Rule" })
 
 export const ruleList = z.array(rule).max(LIMITS.rules).readonly()
+const findings = z.array(z.object({ path: z.string(), message: z.string() }))
 const rulesView = z.strictObject({ rules: ruleList })
 
 export function checkRules(scope: GateScope, rules: readonly Rule[]): void {
@@ -61,7 +63,10 @@ export const rules: Resource = {
       answer: rulesView,
       async handle({ c, scope, subject, body }) {
         checkRules(scope, body.rules)
-        return showRules(c, await saveRules(scope, subject, body.rules, expectedRevisions(c)))
+        const warnings = await findWarnings(scope, body.rules)
+        const saved = await saveRules(scope, subject, body.rules, expectedRevisions(c))
+        logWarnings(warnings)
+        return showRules(c, saved)
       },
     }),
 
@@ -72,8 +77,16 @@ export const rules: Resource = {
       summary: "Find what is wrong with rules, without saving them",
       access: "sys:rule:list",
       body: rulesView,
-      answer: z.object({ problems: z.array(z.object({ path: z.string(), message: z.string() })) }),
-      handle: ({ scope, body }) => ({ problems: findProblems(scope.rulebook, body.rules) }),
+      answer: z.object({
+        problems: findings.describe("What keeps the rules from being saved"),
+        warnings: findings.describe(
+          "What is probably not meant, in these rules or, under rulesInCode, in the app's own",
+        ),
+      }),
+      handle: async ({ scope, body }) => ({
+        problems: findProblems(scope.rulebook, body.rules),
+        warnings: await findWarnings(scope, body.rules),
+      }),
     }),
   ],
 }

@@ -200,17 +200,14 @@ test("forged headers and Portcullis's credentials are dropped, and the upstream'
 
 test("no path or header steers the proxy elsewhere", async () => {
   const { host } = new URL(backendUrl)
-  for (const [path, url] of [
-    ["//other.invalid/a", "/base/other.invalid/a"],
-    ["/@other.invalid/", "/base/@other.invalid/"],
-  ]) {
-    const seen = await raw(path, {
-      Authorization: token,
-      Host: "other.invalid",
-      "X-Forwarded-Host": "other.invalid",
-    })
-    expect(seen, path).toMatchObject({ url, headers: { host } })
-  }
+  const doubled = await service.call("GET", "//other.invalid/a", { token })
+  expect([doubled.status, doubled.headers.get("location")]).toEqual([308, "/other.invalid/a"])
+  const seen = await raw("/@other.invalid/", {
+    Authorization: token,
+    Host: "other.invalid",
+    "X-Forwarded-Host": "other.invalid",
+  })
+  expect(seen).toMatchObject({ url: "/base/@other.invalid/", headers: { host } })
   expect((await raw("/open/../../a")).code).toBe("invalid_request")
 })
 

@@ -19,6 +19,8 @@ interface RuleRowProps {
   isLast: boolean
   mayEdit: boolean
   faults?: Faults
+  /** What can be saved, but is probably not meant. */
+  warnings?: string[]
   /** The position of the rule that takes all its requests. */
   shadowedBy?: number
   onEdit(line: Line): void
@@ -32,6 +34,7 @@ export function RuleRow({
   isLast,
   mayEdit,
   faults = {},
+  warnings = [],
   shadowedBy = -1,
   onEdit,
   onMove,
@@ -87,6 +90,11 @@ export function RuleRow({
               </p>
             ),
         )}
+        {warnings.map((warning) => (
+          <p key={warning} class="warning">
+            {warning}
+          </p>
+        ))}
         {shadowedBy >= 0 && (
           <p class="warning">Never reached: rule {shadowedBy + 1} takes all its requests first.</p>
         )}

@@ -54,11 +54,13 @@ function Editor({ stored, directory: { rulesInCode, filters }, onSaved, onDiscar
   const isEdited = JSON.stringify(rules) !== JSON.stringify(original.map(toRule))
 
   const settled = useSettled(lines)
-  const faults = useLoad(() => findFaults(settled), [settled])
+  const check = useLoad(() => checkLines(settled), [settled])
   const shadows = useMemo(
     () => findShadows([...settled.map(toRule), ...rulesInCode], { caseSensitive: FACTS.caseSensitivePaths }),
     [settled],
   )
+  const warningsAt = (place: string): string[] =>
+    check.data?.warnings.filter(({ path }) => path.startsWith(place)).map(({ message }) => message) ?? []
   const isInPlace = (position: number): boolean => settled[position]?.id === lines[position]?.id
 
   // Moving an element takes the keyboard's focus from it.
@@ -111,7 +113,8 @@ function Editor({ stored, directory: { rulesInCode, filters }, onSaved, onDiscar
                 key={line.id}
                 {...{ line, position, mayEdit }}
                 isLast={position === lines.length - 1}
-                faults={faults.data?.get(line.id)}
+                faults={check.data?.faults.get(line.id)}
+                warnings={isInPlace(position) ? warningsAt(`rules.${position}.`) : undefined}
                 shadowedBy={isInPlace(position) ? shadows[position] : undefined}
                 onEdit={(edited) => setLines(lines.with(position, edited))}
                 onMove={(by) => move(line, position + by)}
@@ -120,31 +123,37 @@ function Editor({ stored, directory: { rulesInCode, filters }, onSaved, onDiscar
             ))}
           </ol>
         )}
-        {faults.error && <Notice tone="warn">The rules could not be checked. {faults.error.message}</Notice>}
+        {check.error && <Notice tone="warn">The rules could not be checked. {check.error.message}</Notice>}
         <details>
           <summary>Patterns and filters</summary>
           <p class="muted">
             In a pattern, <code>?</code> is one character, <code>*</code> any part of a segment and{" "}
-            <code>**</code> any number of segments. Filters are separated by commas and take arguments in
-            brackets.
+            <code>**</code> any number of segments. A parameter such as <code>:id</code> is one segment.
+            Filters are separated by commas and take arguments in brackets.
           </p>
           <Codes of={filters} most={filters.length} />
         </details>
       </Card>
       {isEdited && <SaveBar summary="Unsaved changes to the rules" onSave={save} onDiscard={discard} />}
-      {rulesInCode.length > 0 && <InCode rules={rulesInCode} shadows={shadows.slice(settled.length)} />}
+      {rulesInCode.length > 0 && (
+        <InCode
+          rules={rulesInCode}
+          shadows={shadows.slice(settled.length)}
+          warnings={warningsAt("rulesInCode.")}
+        />
+      )}
       {can("sys:user:list") && <TryRequest draft={isEdited ? rules : undefined} />}
     </>
   )
 }
 
 /** Has the server, which knows the app's own filters, check the rules. Gives the faults by line id. */
-async function findFaults(lines: Line[]): Promise<Map<number, Faults>> {
-  const { problems } = await api
-    .post<{ problems: FieldProblem[] }>("/admin/rules/check", { rules: lines.map(toRule) })
+async function checkLines(lines: Line[]): Promise<{ faults: Map<number, Faults>; warnings: FieldProblem[] }> {
+  const { problems, warnings } = await api
+    .post<Record<"problems" | "warnings", FieldProblem[]>>("/admin/rules/check", { rules: lines.map(toRule) })
     .catch((error: ApiError) => {
       if (!hasCode(error, "invalid_request")) throw error
-      return { problems: error.fields }
+      return { problems: error.fields, warnings: [] }
     })
   const faults = new Map<number, Faults>()
   for (const { path, message } of problems) {
@@ -153,10 +162,18 @@ async function findFaults(lines: Line[]): Promise<Map<number, Faults>> {
     if (!line) throw new Error(`${path} ${message}.`)
     faults.set(line.id, { ...faults.get(line.id), [part]: message })
   }
-  return faults
+  return { faults, warnings }
 }
 
-function InCode({ rules, shadows }: { rules: Rule[]; shadows: number[] }): VNode {
+function InCode({
+  rules,
+  shadows,
+  warnings,
+}: {
+  rules: Rule[]
+  shadows: number[]
+  warnings: string[]
+}): VNode {
   return (
     <Card title="Rules in code" about="Given by the app, and tried after the stored ones.">
       <Table
@@ -172,6 +189,11 @@ function InCode({ rules, shadows }: { rules: Rule[]; shadows: number[] }): VNode
           Filters: ({ chain }) => <code>{chain}</code>,
         }}
       />
+      {warnings.map((warning) => (
+        <Notice key={warning} tone="warn">
+          {warning}
+        </Notice>
+      ))}
     </Card>
   )
 }

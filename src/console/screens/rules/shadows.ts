@@ -1,10 +1,11 @@
-import { coversPath, type PathOptions } from "../../../shiro/index.ts"
+import { asAntPath, coversRulePattern } from "../../../filters/rule-pattern.ts"
+import type { PathOptions } from "../../../shiro/index.ts"
 import type { Rule } from "../../api/types.ts"
 
 /** For each rule, the position of the first earlier one that takes all its requests, or -1. */
 export function findShadows(rules: Rule[], options: PathOptions): number[] {
   // Comparing the text before the first wildcard rules out most pairs cheaply.
-  const folded = rules.map(({ pattern }) => pattern.toLowerCase().replace(/\/+/g, "/"))
+  const folded = rules.map(({ pattern }) => asAntPath(pattern).toLowerCase().replace(/\/+/g, "/"))
   const stems = folded.map((pattern) => pattern.replace(/\/?([*?].*)?$/, ""))
   return rules.map((later, position) =>
     rules
@@ -13,7 +14,7 @@ export function findShadows(rules: Rule[], options: PathOptions): number[] {
         (earlier, other) =>
           folded[position]?.startsWith(stems[other] ?? "") &&
           coversMethods(earlier, later) &&
-          coversPath(earlier.pattern, later.pattern, options),
+          coversRulePattern(earlier.pattern, later.pattern, options),
       ),
   )
 }
