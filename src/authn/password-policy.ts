@@ -1,7 +1,7 @@
 import { invalidField, PortcullisError } from "../errors.ts"
 import { COMMON_PASSWORDS } from "../generated/common-passwords.ts"
 import { LIMITS } from "../limits.ts"
-import { foldName } from "../names.ts"
+import { canonicalLoginName, foldName } from "../names.ts"
 import { redact } from "../redact.ts"
 import type { Env } from "../settings.ts"
 import type { AuthnScope } from "./scope.ts"
@@ -55,9 +55,10 @@ function guessableWord(
   password: string,
   { username, email }: { username: string; email?: string | null },
 ): string | undefined {
+  const asName = canonicalLoginName(password)
+  if (asName === canonicalLoginName(username)) return "must not be the username"
+  if (email && asName === canonicalLoginName(email)) return "must not be the e-mail address"
   const folded = foldName(password)
-  if (folded === foldName(username)) return "must not be the username"
-  if (email && folded === foldName(email)) return "must not be the e-mail address"
   const word = settings.passwordBlockedWords.find((word) => foldName(word) && folded.includes(foldName(word)))
   return word && `must not contain "${word}"`
 }

@@ -11,9 +11,10 @@ import { keepingAnAdministrator } from "../db/administrators.ts"
 import { deleteApiKeysOf } from "../db/api-keys.ts"
 import { guard, type Statement } from "../db/store.ts"
 import { deleteTicketsOf } from "../db/tickets.ts"
+import { deleteEnrolment } from "../db/totp.ts"
 import * as table from "../db/users.ts"
 import { invalidField } from "../errors.ts"
-import { foldName } from "../names.ts"
+import { canonicalLoginName, foldName, isSameMailbox } from "../names.ts"
 import { changingCredentials, newCredentialStamp } from "./credentials.ts"
 import { ImportedHashError } from "./imported-hash.ts"
 import { checkNewPassword } from "./password-policy.ts"
@@ -97,8 +98,7 @@ export function editUser(scope: AuthnScope, actor: KnownSubject, id: string, edi
     const { password, passwordHash: _, ...fields } = edit
     if (password !== undefined) await checkNewPassword(scope, password, { ...before, ...fields }, "password")
     const passwordHash = storedPassword(scope, id, edit)
-    // A form that sends the stored address back has not vouched for it.
-    const isVerified = edit.emailVerified ?? (differs(edit.email, before.email) || before.emailVerified)
+    const isVerified = edit.emailVerified ?? countsAsVerified(edit.email, before)
     const hasEmail = (edit.email === undefined ? before.email : edit.email) !== null
     const setsVerified = edit.email !== undefined || edit.emailVerified !== undefined
     const changes = { ...fields, ...(setsVerified && { emailVerified: hasEmail && isVerified }) }
@@ -152,19 +152,25 @@ export function changingProfile(
   changes: table.UserChanges,
 ): Statement[] {
   const { db } = scope.store
-  const renamed = differs(changes.username, before.username)
+  const renamed = changes.username !== undefined && foldName(changes.username) !== foldName(before.username)
   const readdressed = differs(changes.email, before.email)
   const credentialStamp = renamed || readdressed ? newCredentialStamp() : undefined
   return [
     ...table.guardNamesFree(db, before.id, changes),
     table.updateUser(db, before.id, { ...changes, credentialStamp, updatedAt: scope.now() }),
-    ...(readdressed ? [deleteTicketsOf(db, before.id)] : []),
+    ...(readdressed ? [deleteTicketsOf(db, before.id), deleteEnrolment(db, before.id)] : []),
   ]
 }
 
-/** Whether an edit gives a login name that is really another one, rather than none or a respelling. */
+/** Whether an edit gives an address that is another mailbox, rather than none or a respelling. */
 export function differs(edited: string | null | undefined, stored: string | null): boolean {
-  return edited !== undefined && foldName(edited ?? "") !== foldName(stored ?? "")
+  return edited !== undefined && !isSameMailbox(edited ?? "", stored ?? "")
+}
+
+/** An administrator vouches for a new address, but not by sending back the stored one or one that looks like it. */
+function countsAsVerified(edited: string | null | undefined, before: table.Profile): boolean {
+  if (!differs(edited, before.email)) return before.emailVerified
+  return canonicalLoginName(edited ?? "") !== canonicalLoginName(before.email ?? "")
 }
 
 export function auditedFields(user: table.Profile & { roles?: string[] }): object {

@@ -24,6 +24,11 @@ export function startEnrolment(db: Db, userId: string, secret: string): Statemen
   ]
 }
 
+/** Drops an unfinished enrolment, never a confirmed one. */
+export function deleteEnrolment(db: Db, userId: string): Statement {
+  return db.delete(totp).where(and(eq(totp.userId, userId), eq(totp.confirmed, false)))
+}
+
 /** Uses a time step up, which also confirms an enrolment. Of two racing requests, one is refused. */
 export function spendStep(db: Db, row: TotpRow, step: number, refusal: Refusal): Statement[] {
   const unspent = and(eq(totp.userId, row.userId), eq(totp.secret, row.secret), lt(totp.lastStep, step))

@@ -1,6 +1,6 @@
-import { and, count, eq, ne, not, or, type SQL, sql } from "drizzle-orm"
+import { and, count, eq, ne, or, type SQL, sql } from "drizzle-orm"
 import { blame } from "../errors.ts"
-import { foldName } from "../names.ts"
+import { canonicalLoginName, foldName, loginKeys } from "../names.ts"
 import {
   among,
   anyRow,
@@ -48,18 +48,25 @@ export function withUserId(id: string): SQL {
   return eq(users.id, id)
 }
 
-function withEmail(email: string): SQL {
-  return eq(users.emailKey, foldName(email))
+const withEmailKey = (key: string): SQL => eq(users.emailKey, key)
+const withLoginKey = (key: string): SQL => sql`(${eq(users.usernameKey, key)} or ${withEmailKey(key)})`
+
+/** At most one user: two spellings of an address may be stored as two accounts, and then the closer one wins. */
+function withClosestKey(name: string, withKey: (key: string) => SQL): SQL {
+  const [closest, ...others] = loginKeys(name).map(withKey) as [SQL, ...SQL[]]
+  if (others.length === 0) return closest
+  const ids = [closest, ...others].map((which) => sql`(select ${users.id} from ${users} where ${which})`)
+  return sql`${users.id} = coalesce(${sql.join(ids, sql`, `)})`
 }
 
 /** Not someone who signs in only through an outside issuer: a password would be a way round that issuer. */
 export function withResettableEmail(email: string): SQL {
   const isLinked = anyRow(identities, eq(identities.userId, users.id))
-  return sql`(${withEmail(email)} and (${users.passwordHash} is not null or not ${isLinked}))`
+  return sql`(${withClosestKey(email, withEmailKey)} and (${users.passwordHash} is not null or not ${isLinked}))`
 }
 
 export function withLoginName(name: string): SQL {
-  return sql`(${eq(users.usernameKey, foldName(name))} or ${withEmail(name)})`
+  return withClosestKey(name, withLoginKey)
 }
 
 export function selectUser(db: Db, which: SQL): Rows<UserWithRoles> {
@@ -87,7 +94,7 @@ export function selectUserPage(db: Db, query: UserQuery): PageStatements<UserWit
   const members = (role: string): SQL =>
     sql`${users.id} in (select ${userRoles.userId} from ${heldRoles} where ${eq(roles.nameKey, foldName(role))})`
   const filter = and(
-    mentions(query.q, users.usernameKey, users.emailKey, users.displayName),
+    mentions(query.q, users.usernameKey, users.emailKey, users.email, users.displayName),
     query.status && eq(users.status, query.status),
     query.role ? members(query.role) : undefined,
   )
@@ -107,16 +114,19 @@ export function insertUsers(db: Db, rows: readonly Omit<UserRow, "usernameKey" |
   const keyed = rows.map((row) => ({
     ...row,
     usernameKey: foldName(row.username),
-    emailKey: row.email && foldName(row.email),
+    emailKey: row.email && canonicalLoginName(row.email),
   }))
   return insertMany(db, users, keyed)
 }
 
 export function updateUser(db: Db, id: string, changes: UserChanges): Statement {
   const { username, email } = changes
+  // A key that still fits stays, since another account may have the canonical one.
+  const emailKey =
+    email && sql`iif(${withEmailKey(foldName(email))}, ${users.emailKey}, ${canonicalLoginName(email)})`
   return db
     .update(users)
-    .set({ ...changes, usernameKey: username && foldName(username), emailKey: email && foldName(email) })
+    .set({ ...changes, usernameKey: username && foldName(username), emailKey })
     .where(withUserId(id))
 }
 
@@ -150,8 +160,13 @@ export function guardNamesFree(
   return (["username", "email"] as const).flatMap((path) => {
     const name = names[path]
     if (!name) return []
-    const taken = anyRow(users, and(withLoginName(name), ne(users.id, userId)))
-    return guard(db, not(taken), blame("conflict", path, `That ${path} is already in use.`))
+    const isKept = anyRow(users, and(withUserId(userId), eq(users[`${path}Key`], foldName(name))))
+    const isTaken = anyRow(users, and(or(...loginKeys(name).map(withLoginKey)), ne(users.id, userId)))
+    return guard(
+      db,
+      sql`(${isKept} or not ${isTaken})`,
+      blame("conflict", path, `That ${path} is already in use.`),
+    )
   })
 }
 
