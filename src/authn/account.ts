@@ -2,6 +2,8 @@ import { audited } from "../authz/audit.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import { commit } from "../cache/lease.ts"
 import { userTarget } from "../cache/memory.ts"
+import { deleteApiKeysOf } from "../db/api-keys.ts"
+import { deleteIdentitiesOf } from "../db/identities.ts"
 import { selectRoleIds } from "../db/roles.ts"
 import { guardCredentialsUnchanged, type Profile, type UserWithRoles } from "../db/users.ts"
 import { invalidField, PortcullisError } from "../errors.ts"
@@ -87,24 +89,34 @@ export async function editProfile(
   return user
 }
 
+export interface PasswordChange {
+  currentPassword: string
+  newPassword: string
+  /** What else ends, for an owner who fears that someone has been in the account. */
+  revoke?: readonly ("keys" | "links" | "session")[]
+}
+
 export async function changePassword(
   scope: AuthnScope,
   subject: KnownSubject,
-  { currentPassword, newPassword }: { currentPassword: string; newPassword: string },
+  { currentPassword, newPassword, revoke = [] }: PasswordChange,
 ): Promise<void> {
+  const { db } = scope.store
   const account = await confirmPassword(scope, subject, currentPassword)
   await checkNewPassword(scope, newPassword, account, "newPassword")
   await commit(
     scope,
     [
-      guardCredentialsUnchanged(scope.store.db, account),
+      guardCredentialsUnchanged(db, account),
       ...changingCredentials(
         scope,
         account.id,
         { passwordHash: hashPassword(newPassword) },
-        subject.sessionId,
+        revoke.includes("session") ? null : subject.sessionId,
       ),
-      audited(scope, subject, { action: "password.change", target: account }),
+      ...(revoke.includes("keys") ? [deleteApiKeysOf(db, account.id)] : []),
+      ...(revoke.includes("links") ? [deleteIdentitiesOf(db, account.id)] : []),
+      audited(scope, subject, { action: "password.change", target: account, after: { revoke } }),
     ],
     { targets: [userTarget(account.id)] },
   )

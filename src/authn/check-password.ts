@@ -1,32 +1,46 @@
 import type { KnownSubject } from "../authz/subject.ts"
 import { referredTo } from "../db/principals.ts"
+import { selectSessions } from "../db/sessions.ts"
 import { type Account, selectAccount, withLoginName } from "../db/users.ts"
 import { PortcullisError, toError } from "../errors.ts"
-import { foldName } from "../names.ts"
 import { askRealms } from "./ask-realms.ts"
+import { spendGuess } from "./guesses.ts"
 import { recordFailure } from "./login-history.ts"
+import { passwordRealm } from "./password-realm.ts"
 import { isRefusal } from "./realm.ts"
 import type { AuthnScope, Finding } from "./scope.ts"
-import { checkRateLimiter, spendGuess } from "./throttle.ts"
+import { checkRateLimiter, throttleAccountChange } from "./throttle.ts"
 
-/** The one gate for every typed password: throttled, recorded when wrong, and closed to locked accounts. */
+/**
+ * The one gate for every typed password: throttled, recorded when wrong, and closed to locked accounts.
+ * `sessionIds` are the sessions that the caller has shown they hold. Strangers cannot use up a session's guesses.
+ */
 export async function checkPassword(
   scope: AuthnScope,
   username: string,
   password: string,
+  { sessionIds = [], limiter }: { sessionIds?: readonly string[]; limiter?: string } = {},
 ): Promise<{ account: Account; finding: Finding }> {
-  const { store, secrets } = scope
-  await checkRateLimiter(scope)
-  const [[named]] = await store.batch([selectAccount(store.db, withLoginName(username))])
-  const refund = await spendGuess(scope, named?.id ?? secrets.mac("unknown-name", foldName(username)))
+  const { store } = scope
+  await checkRateLimiter(scope, limiter)
+  const [[named], held] = await store.batch([
+    selectAccount(store.db, withLoginName(username)),
+    selectSessions(store.db, sessionIds),
+  ])
+  const session = held.find(({ userId, expiresAt }) => userId === named?.id && scope.now() < expiresAt)
+  const guess = await spendGuess(scope, username, named, session)
 
-  const outcome = await askRealms(scope, { kind: "password", username, password })
+  // A futile guess is tried against nobody, which takes as long as any other.
+  const outcome = guess.isFutile
+    ? await passwordRealm.authenticate({ kind: "password", username: crypto.randomUUID(), password }, scope)
+    : await askRealms(scope, { kind: "password", username, password })
   if (!outcome || isRefusal(outcome)) {
-    await recordFailure(scope, named, named ? "wrong password" : "unknown name")
+    const reason = !named ? "unknown name" : guess.isFutile ? "too many attempts" : "wrong password"
+    await recordFailure(scope, named, reason, guess.ifWrong)
     throw toError(outcome ?? { code: "invalid_credentials" })
   }
 
-  const [[account]] = await store.batch([selectAccount(store.db, referredTo(outcome)), ...refund])
+  const [[account]] = await store.batch([selectAccount(store.db, referredTo(outcome)), ...guess.ifRight])
   const changedMeanwhile = outcome.credentialStamp && outcome.credentialStamp !== account?.credentialStamp
   if (!account || changedMeanwhile) throw new PortcullisError("invalid_credentials")
   if (account.status !== "active") {
@@ -39,10 +53,15 @@ export async function checkPassword(
 /** Has a signed-in user prove themselves again before a sensitive change. */
 export async function confirmPassword(
   scope: AuthnScope,
-  subject: KnownSubject,
+  { id, username, sessionId }: KnownSubject,
   password: string,
 ): Promise<Account> {
-  const { account } = await checkPassword(scope, subject.username, password)
-  if (account.id !== subject.id) throw new PortcullisError("invalid_credentials")
+  const { account } = await checkPassword(scope, username, password, {
+    sessionIds: sessionId ? [sessionId] : [],
+    limiter: `confirm:${sessionId}`,
+  })
+  if (account.id !== id) throw new PortcullisError("invalid_credentials")
+  // Counted apart from other changes and only now, so that nobody without the password can use it up.
+  await throttleAccountChange(scope, id, "confirmed")
   return account
 }

@@ -20,11 +20,17 @@ export function recordLogin(scope: Scope, user: Profile, details: object): State
 }
 
 /** A name that is nobody's is not recorded: it is often a password typed into the wrong box. */
-export async function recordFailure(scope: Scope, user: Profile | undefined, reason: string): Promise<void> {
+export async function recordFailure(
+  scope: Scope,
+  user: Profile | undefined,
+  reason: string,
+  alongside: readonly Statement[] = [],
+): Promise<void> {
   const row = auditRow(scope, null, { action: "login.failure", target: user, after: { reason } })
   await scope.store.batch([
     insertAuditAtRate(scope.store.db, row, LIMITS.auditedFailuresPerMinute),
     tally(scope, "failures"),
+    ...alongside,
   ])
 }
 

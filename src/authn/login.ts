@@ -49,7 +49,7 @@ export async function logIn(
   { username, password, code, rememberMe }: LoginAttempt,
   { asCookie, held }: { asCookie: boolean; held: readonly NamedSession[] },
 ): Promise<SignedIn> {
-  const { account } = await checkPassword(scope, username, password)
+  const { account } = await checkPassword(scope, username, password, { sessionIds: held.map(({ id }) => id) })
   const mfa = account.totpEnabled
   const spendCode = mfa ? await checkSecondFactor(scope, account, code) : []
   return startSession(

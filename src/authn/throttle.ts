@@ -1,11 +1,5 @@
-import { clientAddress, networkOf, siteOf } from "../address.ts"
-import {
-  type Allowance,
-  decrement,
-  deleteCounters,
-  deleteCountersUnder,
-  spendAllowances,
-} from "../db/counters.ts"
+import { clientAddress, networkOf } from "../address.ts"
+import { type Allowance, type Counter, deleteCountersUnder, spendAllowances } from "../db/counters.ts"
 import type { Db, Statement } from "../db/store.ts"
 import { PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
@@ -14,12 +8,16 @@ import type { AuthnScope } from "./scope.ts"
 
 /** The longest period a rate-limit binding can have. */
 const BINDING_PERIOD_SECONDS = 60
+/** The address that Cloudflare reports for every request from a Worker on another zone. */
+const ANY_WORKER = "2a06:98c0:3600::103"
+/** The instances that have said that they see no client address. */
+const warned = new WeakSet<object>()
 
 /** Counts an attempt before the work it stands for is done, so parallel attempts cannot outrun the count. */
 export async function spend(scope: AuthnScope, allowances: readonly Allowance[]): Promise<void> {
   const now = scope.now()
   const [usedUp] = await scope.store.batch(spendAllowances(scope.store.db, allowances, now))
-  if (usedUp.length > 0) throw tooMany(Math.max(...usedUp.map(({ expiresAt }) => expiresAt - now)) / 1000)
+  if (usedUp.length > 0) throw tooManyUntilReset(usedUp, now)
 }
 
 /** Asks the rate-limit binding, if there is one, so that a flood is turned away before it reaches D1. */
@@ -39,28 +37,10 @@ export async function throttleAddress(scope: AuthnScope, activity: string): Prom
 }
 
 /** Each change writes an audit row, and anyone may be able to register, so one user must not fill the database. */
-export function throttleAccountChange(scope: AuthnScope, userId: string): Promise<void> {
+export function throttleAccountChange(scope: AuthnScope, userId: string, kind = "changes"): Promise<void> {
   return spend(scope, [
-    { key: `changes:${userId}`, limit: LIMITS.accountChangesPerHour, windowSeconds: 3600 },
+    { key: `${kind}:${userId}`, limit: LIMITS.accountChangesPerHour, windowSeconds: 3600 },
   ])
-}
-
-/**
- * Counts a password guess at an account, and gives the statements that take it back if it proves right.
- * One address runs out long before the account does, so one stranger cannot lock the owner out.
- */
-export async function spendGuess(scope: AuthnScope, accountKey: string): Promise<Statement[]> {
-  const { loginAttempts, loginAttemptsPerAccount, loginWindowSeconds: windowSeconds } = scope.settings
-  const pair = {
-    key: guessesAt(accountKey) + siteOf(clientAddress(scope)),
-    limit: loginAttempts,
-    windowSeconds,
-  }
-  const account = { key: guessesAt(accountKey), limit: loginAttemptsPerAccount, windowSeconds }
-  const address = perAddress(scope, "login")
-  await spend(scope, [pair, account, address])
-  const { db } = scope.store
-  return [deleteCounters(db, [pair.key]), decrement(db, [account.key, address.key])]
 }
 
 /** Lifts the limits on an account, when it gets a new password or is unlocked. */
@@ -68,20 +48,32 @@ export function forgetGuesses(db: Db, userId: string): Statement {
   return deleteCountersUnder(db, guessesAt(userId))
 }
 
-function guessesAt(accountKey: string): string {
+export function guessesAt(accountKey: string): string {
   return `guess:${accountKey}:`
 }
 
-function perAddress(scope: AuthnScope, activity: string): Allowance {
+export function perAddress(scope: AuthnScope, activity: string): Allowance {
   const { loginAttemptsPerAddress: limit, loginWindowSeconds: windowSeconds } = scope.settings
   return { key: `address:${activity}:${network(scope)}`, limit, windowSeconds }
 }
 
 function network(scope: AuthnScope): string {
-  return networkOf(clientAddress(scope))
+  const address = clientAddress(scope)
+  if ((!address || address.toString() === ANY_WORKER) && !warned.has(scope.memory)) {
+    warned.add(scope.memory)
+    log("warn", "client_address_missing", {
+      requestId: scope.requestId,
+      problem: `Without the client's address in ${scope.settings.addressHeader}, all callers share one count of attempts, and one can lock the others out. Pass it on from the calling Worker.`,
+    })
+  }
+  return networkOf(address)
 }
 
-function tooMany(seconds: number): PortcullisError {
+export function tooManyUntilReset(usedUp: readonly Counter[], now: number): PortcullisError {
+  return tooMany(Math.max(...usedUp.map(({ expiresAt }) => expiresAt - now)) / 1000)
+}
+
+export function tooMany(seconds: number): PortcullisError {
   return new PortcullisError("too_many_requests", undefined, {
     headers: { "Retry-After": `${Math.ceil(seconds)}` },
   })

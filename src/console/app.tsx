@@ -6,7 +6,7 @@ import { type ApiError, endsSession, renew, session } from "./api/transport.ts"
 import type { Info, Me } from "./api/types.ts"
 import { Frame } from "./frame.tsx"
 import { useLoad } from "./hooks/use-load.ts"
-import { FACTS, HOME } from "./page.ts"
+import { FACTS, HOME, withFragment } from "./page.ts"
 import { ForgotPassword } from "./screens/entry/forgot-password.tsx"
 import { MustEnrol } from "./screens/entry/must-enrol.tsx"
 import { Register } from "./screens/entry/register.tsx"
@@ -29,7 +29,7 @@ const OPEN_SCREENS: Record<string, (props: { token: string }) => VNode> = {
 
 export function App({ token }: { token: string }): VNode {
   const { path, query } = useLocation()
-  const info = useLoad(() => publicApi.get<Info>("/info", { next: query.next }))
+  const info = useLoad(() => loadInfo(query.next))
   const Open = OPEN_SCREENS[path.slice(HOME.length)]
   return (
     <Loaded load={info}>
@@ -74,6 +74,11 @@ function Gate(): VNode {
     )
   }
   return <Loaded load={me}>{choose}</Loaded>
+}
+
+async function loadInfo(next: string | undefined): Promise<Info> {
+  const info = await publicApi.get<Info>("/info", { next })
+  return { ...info, next: withFragment(info.next) }
 }
 
 async function resumeSession(needsFreshToken: boolean): Promise<Me | null> {

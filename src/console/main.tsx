@@ -2,13 +2,13 @@ import "./styles/index.css"
 import { render } from "preact"
 import { LocationProvider } from "preact-iso/router"
 import { App } from "./app.tsx"
-import { HOME, takeToken } from "./page.ts"
+import { HOME, isTokenPage, takeToken } from "./page.ts"
 import { ToastHost } from "./ui/toast.tsx"
 
 const token = takeToken()
 
 // A second mailed link differs from the open one only in its fragment, which loads nothing by itself.
-addEventListener("hashchange", () => location.hash.includes("token=") && location.reload())
+addEventListener("hashchange", () => isTokenPage() && location.hash.includes("token=") && location.reload())
 
 render(
   <LocationProvider scope={HOME}>

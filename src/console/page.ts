@@ -33,9 +33,20 @@ export function roleLink(name: string): string {
   return link(`/roles/${encodeURIComponent(name)}`)
 }
 
+export function isTokenPage(): boolean {
+  return location.pathname !== `${HOME}/login`
+}
+
+/** A fragment reaches no server, so the browser carries the app's over to the login page, beside `next`. */
+export function withFragment(next: string | null): string | null {
+  return next && !next.includes("#") ? next + location.hash : next
+}
+
 /** Takes a setup or mailed token out of the address bar, and so out of the history. */
 export function takeToken(): string {
   const { search, hash, pathname } = location
+  // On the login page a fragment came along with a redirect, and belongs to the app that is waiting for the sign-in.
+  if (!isTokenPage()) return ""
   const token = new URLSearchParams(hash.slice(1)).get("token") ?? new URLSearchParams(search).get("token")
   if (token) history.replaceState(null, "", pathname)
   return token ?? ""

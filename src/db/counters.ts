@@ -1,5 +1,13 @@
-import { and, between, eq, gt, gte, lt, lte, not, or, type SQL, sql } from "drizzle-orm"
-import { among, anyRow, insertMany } from "./fragments.ts"
+import { and, between, count, desc, eq, gt, gte, lt, lte, not, or, type SQL, sql } from "drizzle-orm"
+import {
+  among,
+  anyRow,
+  insertMany,
+  mentions,
+  offsetOf,
+  type PageQuery,
+  type PageStatements,
+} from "./fragments.ts"
 import { counters } from "./schema.ts"
 import type { Db, Rows, Statement } from "./store.ts"
 
@@ -26,9 +34,22 @@ export function spendAllowances(
   allowances: readonly Allowance[],
   now: number,
 ): readonly [Rows<Counter>, Statement] {
-  const rows = allowances.map(({ key, windowSeconds }) => ({ key, expiresAt: now + windowSeconds * 1000 }))
-  const usedUp = exhausted(allowances, now)
-  return [db.select().from(counters).where(usedUp), increment(db, rows, now, not(anyRow(counters, usedUp)))]
+  return [selectUsedUp(db, allowances, now), countUse(db, allowances, now, allowances)]
+}
+
+export function selectUsedUp(db: Db, allowances: readonly Allowance[], now: number): Rows<Counter> {
+  return db.select().from(counters).where(exhausted(allowances, now))
+}
+
+/** Counts one use of each of `counted`, unless one of `needed` is used up. */
+export function countUse(
+  db: Db,
+  counted: readonly Allowance[],
+  now: number,
+  needed: readonly Allowance[],
+): Statement {
+  const rows = counted.map(({ key, windowSeconds }) => ({ key, expiresAt: now + windowSeconds * 1000 }))
+  return increment(db, rows, now, not(anyRow(counters, exhausted(needed, now))))
 }
 
 export function increment(db: Db, rows: Omit<Counter, "count">[], now: number, condition?: SQL): Statement {
@@ -50,12 +71,49 @@ export function decrement(db: Db, keys: readonly string[]): Statement {
     .where(among(counters.key, keys))
 }
 
+/** Takes from one counter as many as another holds. */
+export function subtractCounter(db: Db, key: string, otherKey: string, now: number): Statement {
+  const other = sql`(select other.count from ${counters} other where other.key = ${otherKey} and other.expires_at > ${now})`
+  return db
+    .update(counters)
+    .set({ count: sql`max(${counters.count} - coalesce(${other}, 0), 0)` })
+    .where(eq(counters.key, key))
+}
+
 export function deleteCounters(db: Db, keys: readonly string[]): Statement {
   return db.delete(counters).where(among(counters.key, keys))
 }
 
 export function deleteCountersUnder(db: Db, prefix: string): Statement {
   return db.delete(counters).where(and(gte(counters.key, prefix), lt(counters.key, `${prefix}\u{10ffff}`)))
+}
+
+export interface ThrottleQuery extends PageQuery {
+  userId?: string
+  /** Ways that a key may end. */
+  endings?: readonly string[]
+}
+
+/** The counters that limit something, highest first. */
+export function selectThrottlePage(db: Db, query: ThrottleQuery, now: number): PageStatements<Counter> {
+  const filter = and(
+    gt(counters.expiresAt, now),
+    gt(counters.count, 0),
+    sql`${counters.key} not glob 'hour:*' and ${counters.key} not glob 'checking:*'`,
+    mentions(query.q, counters.key),
+    mentions(query.userId, counters.key),
+    or(...(query.endings ?? []).map((ending) => sql`substr(${counters.key}, ${-ending.length}) = ${ending}`)),
+  )
+  return [
+    db
+      .select()
+      .from(counters)
+      .where(filter)
+      .orderBy(desc(counters.count), counters.key)
+      .limit(query.size)
+      .offset(offsetOf(query)),
+    db.select({ total: count() }).from(counters).where(filter),
+  ]
 }
 
 export function selectCountersBetween(db: Db, firstKey: string, lastKey: string): Rows<Counter> {

@@ -39,6 +39,10 @@ export function withIdsOrUsernames(names: readonly string[]): SQL {
   return sql`(${among(users.id, names)} or ${among(users.usernameKey, names.map(foldName))})`
 }
 
+export function withIds(ids: readonly string[]): SQL {
+  return among(users.id, ids)
+}
+
 export function userIdsWhere(which: SQL): SQL {
   return sql`select ${users.id} from ${users} where ${which}`
 }

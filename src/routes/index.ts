@@ -16,6 +16,7 @@ import { sessions } from "./sessions.ts"
 import { signIn } from "./sign-in.ts"
 import { signingKeys } from "./signing-keys.ts"
 import { status } from "./status.ts"
+import { throttles } from "./throttles.ts"
 import { totp } from "./totp.ts"
 import { users } from "./users.ts"
 
@@ -29,6 +30,7 @@ export const RESOURCES: readonly Resource[] = [
   apiKeys,
   users,
   identities,
+  throttles,
   roles,
   permissions,
   rules,

@@ -1,5 +1,6 @@
 import * as z from "zod"
 import { changePassword, editProfile } from "../authn/account.ts"
+import { differs } from "../authn/users.ts"
 import { NO_GRANTS } from "../authz/grants.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import type { Profile } from "../db/users.ts"
@@ -65,6 +66,7 @@ export const me: Resource = {
       id: "updateMe",
       summary: "Edit the caller's profile",
       access: "account",
+      sensitive: ({ subject, body }) => differs(body.email, subject.user.email),
       body: z.strictObject({
         email: field.email.nullish(),
         displayName: field.displayName.nullish(),
@@ -82,7 +84,16 @@ export const me: Resource = {
       id: "changePassword",
       summary: "Change the caller's password and end their other sessions",
       access: "account",
-      body: z.strictObject({ currentPassword: field.typedPassword, newPassword: field.newPassword }),
+      secures: true,
+      body: z.strictObject({
+        currentPassword: field.typedPassword,
+        newPassword: field.newPassword,
+        revoke: z
+          .array(z.enum(["keys", "links", "session"]))
+          .max(3)
+          .optional()
+          .describe("Also end the caller's API keys, their links to outside issuers, or this session"),
+      }),
       errors: ["invalid_credentials", "too_many_requests"],
       handle: ({ scope, subject, body }) => changePassword(scope, subject, body),
     }),

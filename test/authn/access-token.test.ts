@@ -120,7 +120,7 @@ describe("ES256", () => {
     [{ Authorization: "Digest $" }, "401 token_missing"],
     [{ Cookie: "token=$" }, "401 token_missing"],
   ])("a token sent as %j gives %s", async ([template, expected]) => {
-    const headers = JSON.parse(JSON.stringify(template).replace("$", scene.ann.token))
+    const headers = JSON.parse(JSON.stringify(template).replaceAll("$", scene.ann.token))
     expect(await outcome(scene.call("GET", "/page", { headers }))).toBe(expected)
   })
 

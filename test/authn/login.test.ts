@@ -154,7 +154,7 @@ describe("throttling", () => {
 
   test("a stranger runs out, cannot prolong the wait, and does not lock the owner out", async () => {
     const { signIn, world } = await createScene({ loginAttempts: 2, loginAttemptsPerAccount: 4 })
-    for (const username of ["ann", "ANN@example.com"]) await signIn({ username, ...WRONG }, STRANGER)
+    for (const username of ["ann", " ANN"]) await signIn({ username, ...WRONG }, STRANGER)
     world.clock.advance(600)
     for (let tries = 0; tries < 6; tries++) {
       const refused = await unchanged(world, () => signIn({}, STRANGER))

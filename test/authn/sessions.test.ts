@@ -47,6 +47,19 @@ describe("refresh", () => {
     expect(await scene.audited("session.reuse")).toMatchObject([{ target: "ann" }])
   })
 
+  test.for([30, 0])(
+    "with a grace of %i s, a token whose answer was lost works until its successor is used",
+    async (refreshGraceSeconds) => {
+      const scene = await createScene({ refreshGraceSeconds })
+      const lost = await must(refresh(scene, scene.ann))
+      scene.world.clock.advance(3600)
+      const retried = await must(refresh(scene, scene.ann))
+      expect([retried.refreshToken, await visit(scene, retried)]).toEqual([lost.refreshToken, "200"])
+      await must(refresh(scene, retried))
+      expect(await outcome(refresh(scene, scene.ann))).toBe("401 session_ended")
+    },
+  )
+
   test("a later rotation does not reopen the grace of an older token", async () => {
     const scene = await createScene()
     const second = await must(refresh(scene, scene.ann))

@@ -24,7 +24,13 @@ export interface Call {
 const TIMEOUT_MS = 60_000
 const RENEW_AT = `portcullis:${FACTS.prefix}:renewAt`
 const STALE_TOKEN = ["token_expired", "token_invalid", "token_missing"]
-const SESSION_OVER = [...STALE_TOKEN, "session_ended", "account_locked", "login_required"]
+const SESSION_OVER = [
+  ...STALE_TOKEN,
+  "session_ended",
+  "account_locked",
+  "login_required",
+  "recent_login_required",
+]
 
 /** Dispatches "ended", with the ApiError as its detail, when only signing in again will do. */
 export const session = new EventTarget()

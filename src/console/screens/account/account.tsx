@@ -3,7 +3,7 @@ import { useState } from "preact/hooks"
 import { api } from "../../api/client.ts"
 import { Button } from "../../ui/button.tsx"
 import { openDialog } from "../../ui/dialog.tsx"
-import { CurrentPassword, Field, NewPassword } from "../../ui/form.tsx"
+import { Choice, CurrentPassword, Field, NewPassword } from "../../ui/form.tsx"
 import { Card, Facts, Screen } from "../../ui/layout.tsx"
 import { toast } from "../../ui/toast.tsx"
 import { Address, RoleNames } from "../../ui/values.tsx"
@@ -28,9 +28,18 @@ export function Account(): VNode {
         <>
           <CurrentPassword label="Current password" name="currentPassword" />
           <NewPassword />
+          <Choice
+            label="Someone else may have been in my account"
+            hint="Also ends your API keys, your links to outside issuers and this session."
+            name="wasBreached"
+          />
         </>
       ),
-      onSubmit: (values) => api.post("/password", values).then(refreshDevices),
+      async onSubmit({ wasBreached, ...passwords }) {
+        await api.post("/password", { ...passwords, revoke: wasBreached ? ["keys", "links", "session"] : [] })
+        if (wasBreached) location.reload()
+        else refreshDevices()
+      },
     })
   }
 

@@ -19,7 +19,7 @@ export function ForgotPassword(): VNode {
   if (!sendsMail)
     return <Finished title="Mail is not set up" about="Ask an administrator to set a new password for you." />
   if (sentTo) {
-    const about = `If ${sentTo} belongs to an account, a link is on its way. It works once, for an hour.`
+    const about = `If ${sentTo} belongs to an account, a link is on its way. It works once.`
     return <Finished title="Check your mail" about={about} />
   }
   return (

@@ -11,6 +11,8 @@ import { ChallengedForm } from "./turnstile.tsx"
 
 export function SignIn({ username, notice }: { username?: string; notice?: ComponentChildren }): VNode {
   const { next, sendsMail, registrationOpen } = useInfo()
+  // An app's own HTML form lands here when its sign-in fails.
+  const hasFailed = new URLSearchParams(location.search).has("error")
   const [needsCode, setNeedsCode] = useState(false)
 
   useLayoutEffect(() => {
@@ -40,6 +42,7 @@ export function SignIn({ username, notice }: { username?: string; notice?: Compo
       ]}
     >
       {notice && <Notice tone="warn">{notice}</Notice>}
+      {!notice && hasFailed && <Notice tone="warn">That sign-in did not work. Try again here.</Notice>}
       <ChallengedForm action="login" submit="Sign in" onSubmit={signIn}>
         <Field
           label="Username or e-mail"
