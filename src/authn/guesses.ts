@@ -3,7 +3,7 @@ import * as counters from "../db/counters.ts"
 import type { Session } from "../db/sessions.ts"
 import type { Statement } from "../db/store.ts"
 import type { Profile } from "../db/users.ts"
-import { foldName } from "../names.ts"
+import { canonicalLoginName } from "../names.ts"
 import type { AuthnScope } from "./scope.ts"
 import { guessesAt, perAddress, tooMany, tooManyUntilReset } from "./throttle.ts"
 
@@ -34,8 +34,9 @@ export async function spendGuess(
   session: Session | undefined,
 ): Promise<Guess> {
   const { db } = scope.store
-  const prefix = guessesAt(account?.id ?? scope.secrets.mac("unknown-name", foldName(name)))
-  const typed = account && foldName(name) !== foldName(account.username) ? "email" : "username"
+  const prefix = guessesAt(account?.id ?? scope.secrets.mac("unknown-name", canonicalLoginName(name)))
+  const typed =
+    account && canonicalLoginName(name) !== canonicalLoginName(account.username) ? "email" : "username"
   const [accountHere, accountAnywhere] = hereAndAnywhere(scope, prefix)
   const [nameHere, nameAnywhere] = hereAndAnywhere(scope, `${prefix}${typed}:`)
   const address = perAddress(scope, "login")
