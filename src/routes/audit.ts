@@ -35,8 +35,7 @@ export const audit: Resource = {
       summary: "The audit log, newest first",
       access: "sys:audit:list",
       query: z.object({
-        cursor: z
-          .string()
+        cursor: line(15)
           .regex(/^\d{1,15}$/, "must be a nextCursor")
           .transform(Number)
           .optional(),

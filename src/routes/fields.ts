@@ -3,8 +3,11 @@ import { passwordProblem } from "../authn/password-policy.ts"
 import { LIMITS } from "../limits.ts"
 import { foldName } from "../names.ts"
 import { parsePermission, SHIRO_LIMITS } from "../shiro/index.ts"
+import { stopPast } from "./bounded.ts"
 
 // Schemas for the fields that several resources share.
+
+const TIME_LENGTH = 64
 
 /** Turns a function that says what is wrong with a text into a check. */
 function problemIn(find: (text: string) => string | undefined): z.core.CheckFn<string> {
@@ -17,13 +20,21 @@ function problemIn(find: (text: string) => string | undefined): z.core.CheckFn<s
 /** Controls, line breaks, lone surrogates and the marks that reverse the text after them. */
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069]/u
 
+/** `max` only documents the limit. Import uses these schemas by themselves, so each must stop by itself. */
+function limited(schema: z.ZodString, maxLength: number): z.ZodString {
+  return schema.check(stopPast(maxLength)).max(maxLength)
+}
+
+/** Any text within a limit. */
+export function text(maxLength: number): z.ZodString {
+  return limited(z.string(), maxLength)
+}
+
 /** One line of text, trimmed. */
 export function line(maxLength: number): z.ZodString {
-  return z
-    .string()
-    .trim()
-    .max(maxLength)
-    .check(problemIn((text) => (UNPRINTABLE.test(text) ? "must not hold control characters" : undefined)))
+  return limited(z.string().trim(), maxLength).check(
+    problemIn((text) => (UNPRINTABLE.test(text) ? "must not hold control characters" : undefined)),
+  )
 }
 
 export function name(maxLength: number): z.ZodString {
@@ -45,28 +56,32 @@ export const avatar = line(LIMITS.urlLength).regex(
   "must be an http(s) URL or a path",
 )
 
-export const description = z
-  .string()
-  .max(LIMITS.descriptionLength)
-  .check(
-    problemIn((text) =>
-      UNPRINTABLE.test(text.replace(/\s/g, "")) ? "must not hold control characters" : undefined,
-    ),
-  )
+export const description = text(LIMITS.descriptionLength).check(
+  problemIn((text) =>
+    UNPRINTABLE.test(text.replace(/\s/g, "")) ? "must not hold control characters" : undefined,
+  ),
+)
 
 export const newPassword = z
   .string()
+  // Its length counts once it is composed, which can make one character of four.
+  .check(
+    stopPast(
+      4 * LIMITS.passwordMaxLength,
+      `must have ${LIMITS.passwordMinLength} to ${LIMITS.passwordMaxLength} characters`,
+    ),
+  )
   .check(problemIn(passwordProblem))
   .meta({ minLength: LIMITS.passwordMinLength, maxLength: LIMITS.passwordMaxLength, format: "password" })
 
 /** Not held to today's rules: an imported account may have any password at all. */
-export const typedPassword = z.string().max(LIMITS.typedPasswordLength).meta({ format: "password" })
+export const typedPassword = text(LIMITS.typedPasswordLength).meta({ format: "password" })
 
-export const code = z.string().max(64).describe("Six digits from the authenticator app, or a recovery code")
+export const code = text(64).describe("Six digits from the authenticator app, or a recovery code")
 
-export const token = z.string().min(1).max(LIMITS.tokenLength)
+export const token = text(LIMITS.tokenLength).min(1)
 
-export const turnstileToken = z.string().max(2048).optional().describe("Needed when Turnstile is set up")
+export const turnstileToken = text(2048).optional().describe("Needed when Turnstile is set up")
 
 /** A role's name is a path segment and a part of `sys:role:assign:<name>`, so it cannot hold their punctuation. */
 export const roleName = name(LIMITS.roleNameLength).regex(
@@ -80,28 +95,24 @@ export const roleNames = z.array(name(LIMITS.roleNameLength)).max(LIMITS.rolesPe
 export const grant = line(SHIRO_LIMITS.permissionLength).meta({ examples: ["product:add"] })
 
 /** A permission to be checked: anything that Shiro reads. */
-export const permission = z
-  .string()
-  .max(SHIRO_LIMITS.permissionLength)
-  .check(
-    problemIn((text) => {
-      try {
-        parsePermission(text)
-        return undefined
-      } catch (error) {
-        return (error as Error).message
-      }
-    }),
-  )
+export const permission = text(SHIRO_LIMITS.permissionLength).check(
+  problemIn((text) => {
+    try {
+      parsePermission(text)
+      return undefined
+    } catch (error) {
+      return (error as Error).message
+    }
+  }),
+)
 
-export const httpMethod = z
-  .string()
+export const httpMethod = text(32)
   .regex(/^[A-Za-z-]{1,32}$/, "must be an HTTP method")
   .toUpperCase()
 
 export const status = z.enum(["active", "locked"])
 
-export const time = z.iso.datetime({ offset: true })
+export const time = text(TIME_LENGTH).check(z.iso.datetime({ offset: true }))
 
 export function iso(milliseconds: number): string
 export function iso(milliseconds: number | null): string | null

@@ -3,6 +3,7 @@ import { bodyLimit } from "hono/body-limit"
 import type * as z from "zod"
 import { invalidField, invalidFields, PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
+import { bounded, problemsIn, WORDING } from "./bounded.ts"
 import { type Endpoint, isAdmin } from "./endpoint.ts"
 
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i
@@ -10,18 +11,11 @@ const FORM_TYPE = /^(application\/x-www-form-urlencoded|multipart\/form-data)\s*
 
 /** The input as the schema gives it, or a 400 that names each field at fault. */
 export function validated<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
-  const result = schema.safeParse(input, {
-    error: (issue) => (issue.code === "invalid_type" && issue.input === undefined ? "is needed" : undefined),
-  })
+  const result = bounded(schema).safeParse(input, WORDING)
   if (result.success) return result.data
-  const problems = result.error.issues.slice(0, LIMITS.reportedFields).flatMap((issue) => {
-    if (issue.code !== "unrecognized_keys") return { path: issue.path.join("."), message: issue.message }
-    return issue.keys.map((key) => ({
-      path: [...issue.path, key.slice(0, 100)].join("."),
-      message: "is not a known field",
-    }))
-  })
-  throw invalidFields(problems)
+  throw invalidFields(
+    problemsIn(result.error).map(({ path, message }) => ({ path: path.join("."), message })),
+  )
 }
 
 /** An empty parameter, as a blank filter box sends, counts as absent. */
@@ -66,7 +60,11 @@ async function parseForm(bytes: ArrayBuffer, type: string, checkboxes: readonly 
   })
   const fields = [...form].map(([name, value]) => [
     name,
-    checkboxes.includes(name) ? /^(true|on|yes|1)$/i.test(String(value)) : value,
+    checkboxes.includes(name) ? isTicked(String(value)) : value,
   ])
   return Object.fromEntries(fields)
+}
+
+function isTicked(value: string): boolean {
+  return value.length <= "true".length && /^(true|on|yes|1)$/i.test(value)
 }

@@ -84,7 +84,7 @@ const ODD_TEXTS = [
   ...[51, 129, 255, 1025, 9000].map((length) => "x".repeat(length)),
   "字".repeat(200),
 ]
-const HEADERS = [
+export const HEADERS = [
   ...[
     "Authorization",
     "token",
@@ -105,7 +105,7 @@ const HEADERS = [
   ],
   ...["X-Forwarded-Method", "X-Forwarded-Uri", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Forwarded-For"],
 ]
-const HEADER_STARTS = [
+export const HEADER_STARTS = [
   "",
   "",
   "Bearer ",
@@ -184,7 +184,7 @@ export const plan = fc.record({
 const pick = (list, number) => list[number % list.length]
 
 /** A value that fits the schema. `known` has real values by field name, so that requests get past the lookups. */
-function fitting(schema, name, known, choose) {
+export function fitting(schema, name, known, choose) {
   if (Object.hasOwn(known, name)) return structuredClone(known[name])
   const next = (inner, innerName = name) => fitting(inner, innerName, known, choose)
   const options = schema.anyOf ?? schema.oneOf
