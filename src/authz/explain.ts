@@ -1,54 +1,70 @@
 import type { Role } from "../db/roles.ts"
-import { compilePermissions } from "../shiro/index.ts"
+import { compilePermissions, type PermissionSet } from "../shiro/index.ts"
 
-/** A grant, and the roles from one the user holds down to the one that has it. */
+/** A role within reach, and the last step of the shortest chain of inheritance to it. */
+export interface Reached {
+  readonly role: Role
+  /** The role that inherits it, or null if it is held directly. */
+  readonly heir: Reached | null
+}
+
+/** The roles within reach, by name, nearest first. */
+export type Reach = ReadonlyMap<string, Reached>
+
+/** A grant, and the role that has it. */
 export interface GrantSource {
   permission: string
   own: boolean
-  roles: string[]
+  from: Reached
 }
 
-/** For each role within reach, the shortest chain of inheritance to it from a role held directly. */
-export function chainsTo(roles: readonly Role[], held: readonly string[]): Map<Role, string[]> {
-  const byName = new Map(roles.map((role) => [role.name, role]))
-  const chains = new Map<Role, string[]>()
-  const reach = (name: string, via: string[]): void => {
-    const role = byName.get(name)
-    if (role && !chains.has(role)) chains.set(role, [...via, name])
+export function rolesByName(roles: readonly Role[]): Map<string, Role> {
+  return new Map(roles.map((role) => [role.name, role]))
+}
+
+export function reachFrom(roles: ReadonlyMap<string, Role>, held: readonly string[]): Reach {
+  const reach = new Map<string, Reached>()
+  const visit = (name: string, heir: Reached | null): void => {
+    const role = roles.get(name)
+    if (role && !reach.has(name)) reach.set(name, { role, heir })
   }
-  for (const name of held) reach(name, [])
+  for (const name of held) visit(name, null)
   // A Map's iterator also visits what is added meanwhile, which makes this a breadth-first search.
-  for (const [role, chain] of chains) for (const parent of role.inherits) reach(parent, chain)
-  return chains
+  for (const reached of reach.values()) for (const parent of reached.role.inherits) visit(parent, reached)
+  return reach
 }
 
-export function listGrantSources(roles: readonly Role[], held: readonly string[]): GrantSource[] {
-  return [...chainsTo(roles, held)].flatMap(([role, chain]) => [
-    ...role.permissions.map((permission) => ({ permission, own: false, roles: chain })),
-    ...role.ownPermissions.map((permission) => ({ permission, own: true, roles: chain })),
+/** The roles from one held directly down to this one. Spelt out only on demand: all chains together are quadratic. */
+export function chainTo(reached: Reached | undefined): string[] {
+  const chain: string[] = []
+  for (let step = reached ?? null; step; step = step.heir) chain.push(step.role.name)
+  return chain.reverse()
+}
+
+export function listGrantSources(reach: Reach): GrantSource[] {
+  return [...reach.values()].flatMap((from) => [
+    ...from.role.permissions.map((permission) => ({ permission, own: false, from })),
+    ...from.role.ownPermissions.map((permission) => ({ permission, own: true, from })),
   ])
 }
 
-/** The nearest grant that implies a permission, preferring one that holds whoever the owner is. */
-export function findGrantSource(
-  roles: readonly Role[],
-  held: readonly string[],
-  requested: string,
-): GrantSource | null {
-  const chains = chainsTo(roles, held)
-  for (const own of [false, true]) {
-    for (const [role, chain] of chains) {
-      const permission = compilePermissions(own ? role.ownPermissions : role.permissions).find(requested)
-      if (permission !== undefined) return { permission, own, roles: chain }
+/**
+ * Gives a search for the nearest grant that implies a permission, preferring one that holds whoever the owner is.
+ * Each role's grants are compiled once, however many permissions a rule asks for.
+ */
+export function grantFinder(reach: Reach): (requested: string) => GrantSource | null {
+  const compiled = new Map<string[], PermissionSet>()
+  return (requested) => {
+    for (const own of [false, true]) {
+      for (const from of reach.values()) {
+        const grants = own ? from.role.ownPermissions : from.role.permissions
+        if (grants.length === 0) continue
+        const set = compiled.get(grants) ?? compilePermissions(grants)
+        compiled.set(grants, set)
+        const permission = set.find(requested)
+        if (permission !== undefined) return { permission, own, from }
+      }
     }
+    return null
   }
-  return null
-}
-
-export function findRoleChain(
-  roles: readonly Role[],
-  held: readonly string[],
-  name: string,
-): string[] | null {
-  return [...chainsTo(roles, held)].find(([role]) => role.name === name)?.[1] ?? null
 }

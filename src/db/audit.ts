@@ -1,7 +1,11 @@
-import { and, desc, eq, gt, gte, lt, lte, or, sql } from "drizzle-orm"
-import { insertMany, mentions } from "./fragments.ts"
-import { audit } from "./schema.ts"
+import { and, desc, eq, gt, gte, lt, lte, or, type SQL, sql } from "drizzle-orm"
+import type { SQLiteColumn } from "drizzle-orm/sqlite-core"
+import { anyRow, insertMany, mentions } from "./fragments.ts"
+import { audit, users } from "./schema.ts"
 import type { Db, Rows, Statement } from "./store.ts"
+
+/** Ids are UUIDs. */
+const ID_LENGTH = 36
 
 export type AuditRow = typeof audit.$inferSelect
 export type NewAuditRow = typeof audit.$inferInsert
@@ -29,13 +33,24 @@ export interface AuditQuery {
   to?: number
 }
 
+/** An id in use, now or in the log, is never read as a name: whoever took it as theirs could plant rows in its history. */
+function naming(text: string, id: SQLiteColumn, name: SQLiteColumn): SQL | undefined {
+  const byName = sql`${name} = ${text} collate nocase`
+  if (text.length !== ID_LENGTH) return or(eq(id, text), byName)
+  const isId = or(
+    anyRow(users, eq(users.id, text)),
+    anyRow(audit, or(eq(audit.actorId, text), eq(audit.targetId, text))),
+  )
+  return or(eq(id, text), and(byName, sql`not ${isId}`))
+}
+
 export function selectAudit(db: Db, query: AuditQuery): Rows<AuditRow> {
   const { cursor, action, actor, target, from, to } = query
   const filter = and(
     cursor === undefined ? undefined : lt(audit.id, cursor),
     action ? sql`instr(${audit.action} || '.', ${`${action}.`}) = 1` : undefined,
-    actor ? or(eq(audit.actorId, actor), sql`${audit.actor} = ${actor} collate nocase`) : undefined,
-    target ? or(eq(audit.targetId, target), sql`${audit.target} = ${target} collate nocase`) : undefined,
+    actor ? naming(actor, audit.actorId, audit.actor) : undefined,
+    target ? naming(target, audit.targetId, audit.target) : undefined,
     from === undefined ? undefined : gte(audit.at, from),
     to === undefined ? undefined : lte(audit.at, to),
     mentions(query.q, audit.action, audit.actor, audit.target, audit.address, audit.requestId),

@@ -1,13 +1,14 @@
 import { standIn } from "../authn/caller.ts"
 import type { Access } from "../authz/access.ts"
 import type { KnownSubject } from "../authz/subject.ts"
+import { LIMITS } from "../limits.ts"
 import { decideHypothetically } from "./decide.ts"
 import { hasUnwantedSlashes } from "./request-path.ts"
 import type { GateScope } from "./scope.ts"
 
 export interface Question {
   action: { name: string }
-  resource: { type: string; id: string; properties?: Record<string, unknown> }
+  resource: { type: string; id: string; properties?: { ownerID?: unknown } }
 }
 
 /** Answers an AuthZEN question about a user. `origin` stands for the host of a route. */
@@ -34,6 +35,6 @@ export async function evaluate(
 
 /** Anyone can type an address into their profile, so only a verified one names an owner. */
 function isOwner({ id, user }: KnownSubject, owner: unknown): boolean {
-  if (typeof owner !== "string") return false
+  if (typeof owner !== "string" || owner.length > 2 * LIMITS.emailLength) return false
   return owner === id || (user.emailVerified && owner.toLowerCase() === user.email?.toLowerCase())
 }

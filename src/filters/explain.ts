@@ -1,9 +1,16 @@
 import { anonymous, type Caller, standIn } from "../authn/caller.ts"
 import { loadAccess } from "../authz/access.ts"
-import { findGrantSource, findRoleChain, type GrantSource } from "../authz/explain.ts"
+import {
+  chainTo,
+  type GrantSource,
+  grantFinder,
+  type Reach,
+  reachFrom,
+  rolesByName,
+} from "../authz/explain.ts"
 import { lookupFor } from "../authz/principal.ts"
 import { userIdsWhere } from "../db/principals.ts"
-import { type Role, selectRolesHeldBy } from "../db/roles.ts"
+import { selectRolesHeldBy } from "../db/roles.ts"
 import type { Rule } from "../db/rules.ts"
 import { selectUser, withLoginName } from "../db/users.ts"
 import { ERRORS, PortcullisError, type Refusal } from "../errors.ts"
@@ -21,7 +28,7 @@ export interface Requirement {
   /** The roles from one the user holds down to the one that meets it. */
   roles: string[]
   /** The grant that implies the permission. If it is own-only, it meets it only for the owner. */
-  grant: Omit<GrantSource, "roles"> | null
+  grant: Omit<GrantSource, "from"> | null
 }
 
 export interface Explanation {
@@ -41,14 +48,18 @@ export interface Explanation {
 
 export interface Examined {
   caller: Caller
-  held: string[]
-  roles: Role[]
+  reach: Reach
+  findGrant(permission: string): GrantSource | null
 }
 
 /** A user as they would stand after a full sign-in, or a guest if no name is given. */
 export async function examine(scope: GateScope, username: string | undefined): Promise<Examined> {
   if (username === undefined)
-    return { caller: await anonymous(scope, { code: "token_missing" }), held: [], roles: [] }
+    return {
+      caller: await anonymous(scope, { code: "token_missing" }),
+      reach: new Map(),
+      findGrant: () => null,
+    }
   const { db } = scope.store
   const named = withLoginName(username)
   const [[user], roles] = await scope.store.batch([
@@ -56,10 +67,11 @@ export async function examine(scope: GateScope, username: string | undefined): P
     selectRolesHeldBy(db, userIdsWhere(named)),
   ])
   if (!user) throw new PortcullisError("not_found", `There is no user "${username}".`)
+  const reach = reachFrom(rolesByName(roles), user.roles)
   return {
     caller: standIn(scope, await loadAccess(scope, lookupFor({ userId: user.id }), true)),
-    held: user.roles,
-    roles,
+    reach,
+    findGrant: grantFinder(reach),
   }
 }
 
@@ -127,22 +139,22 @@ function requirementsOf(examined: Examined, filter: string, args: string[], meth
 }
 
 function permissionRequirement(
-  { caller: { subject }, held, roles }: Examined,
+  { caller: { subject }, findGrant }: Examined,
   name: string,
   asOwner: boolean,
 ): Requirement {
   const met = subject.can(name, { owner: asOwner ? subject.id : null })
-  const source = findGrantSource(roles, held, name)
+  const source = findGrant(name)
   const grant = source && { permission: source.permission, own: source.own }
-  return { kind: "permission", name, met, roles: source?.roles ?? [], grant }
+  return { kind: "permission", name, met, roles: chainTo(source?.from), grant }
 }
 
-function roleRequirement({ caller: { subject }, held, roles }: Examined, name: string): Requirement {
+function roleRequirement({ caller: { subject }, reach }: Examined, name: string): Requirement {
   return {
     kind: "role",
     name,
     met: subject.hasRole(name),
-    roles: findRoleChain(roles, held, name) ?? [],
+    roles: chainTo(reach.get(name)),
     grant: null,
   }
 }

@@ -1,35 +1,47 @@
 import * as z from "zod"
+import type { Access } from "../authz/access.ts"
 import { accessByName } from "../authz/access-by-name.ts"
 import { ERRORS, PortcullisError, type Refusal, refusalResponse } from "../errors.ts"
 import { evaluate } from "../filters/evaluate.ts"
 import { LIMITS } from "../limits.ts"
-import { SHIRO_LIMITS } from "../shiro/index.ts"
+import { SHIRO_LIMITS, ShiroSyntaxError } from "../shiro/index.ts"
 import { type Call, endpoint, type Resource } from "./endpoint.ts"
+import { text } from "./fields.ts"
 import { validated } from "./input.ts"
 
 // OpenID AuthZEN Authorization API 1.0. Unknown fields are ignored, and a denial is a 200.
 
-const text = z.string().max(SHIRO_LIMITS.literalPartLength)
-const properties = z.record(z.string(), z.unknown()).optional()
+const part = text(SHIRO_LIMITS.literalPartLength)
+/** Its keys are never visited, so a large default costs each item of a batch nothing. */
+const ignored = z.object({}).optional()
 
 const subject = z.object({
-  type: text,
-  id: z.string().max(LIMITS.usernameLength).describe("A user id, else a username"),
-  properties,
+  type: part,
+  id: text(LIMITS.usernameLength).describe("A user id or a username"),
+  properties: ignored,
 })
-const action = z.object({ name: text, properties })
-const resource = z.object({ type: text, id: text, properties })
-const question = z.object({ subject, action, resource, context: properties })
+const action = z.object({ name: part, properties: ignored })
+const resource = z.object({
+  type: part,
+  id: part,
+  properties: z
+    .object({ ownerID: z.unknown().optional().describe("A user id or a verified e-mail") })
+    .optional(),
+})
+const question = z.object({ subject, action, resource, context: ignored })
+type Question = z.output<typeof question>
 
-/** In a batch, a missing field fails its own item and not the request. */
 const partial = z
   .object({
     subject: subject.partial(),
     action: action.partial(),
     resource: resource.partial(),
-    context: properties,
+    context: ignored,
   })
   .partial()
+
+/** Whatever is wrong with an item fails that item and not the request. */
+const batchItem = z.union([partial, z.unknown()])
 
 /** The decision after which each semantic stops. */
 const STOPS_AT = { execute_all: undefined, deny_on_first_deny: false, permit_on_first_permit: true } as const
@@ -41,38 +53,54 @@ const decisionView = z.object({
 })
 type Decision = z.input<typeof decisionView>
 
+/** An item with the defaults filled in, or what is wrong with it. */
+function complete(item: unknown, defaults: object): Question | PortcullisError {
+  try {
+    return validated(question, z.core.util.isObject(item) ? { ...defaults, ...item } : item)
+  } catch (error) {
+    if (error instanceof PortcullisError) return error
+    throw error
+  }
+}
+
 async function decideEach(
   call: Call,
-  items: z.output<typeof partial>[],
+  items: (Question | PortcullisError)[],
   stopAt?: boolean,
 ): Promise<Decision[]> {
   const subjects = await accessByName(
     call.scope,
-    items.flatMap((item) => item.subject?.id ?? []),
+    items.flatMap((item) => (item instanceof PortcullisError ? [] : item.subject.id)),
   )
   const decisions: Decision[] = []
   for (const item of items) {
-    try {
-      const asked = validated(question, item)
-      const access = subjects.get(asked.subject.id)
-      decisions.push({
-        decision: access !== undefined && (await evaluate(call.scope, access, asked, originOf(call))),
-      })
-    } catch (error) {
-      if (!(error instanceof PortcullisError) || error.status >= 500) throw error
-      decisions.push({
-        decision: false,
-        context: { error: { status: error.status, message: error.message } },
-      })
-    }
-    if (decisions.at(-1)?.decision === stopAt) break
+    const answer =
+      item instanceof PortcullisError ? failed(item) : await decide(call, item, subjects.get(item.subject.id))
+    decisions.push(answer)
+    if (answer.decision === stopAt) break
   }
   return decisions
 }
 
-async function decideOne(call: Call, item: unknown): Promise<Decision> {
-  const [decision = { decision: false }] = await decideEach(call, [validated(question, item)])
-  return decision
+async function decideOne(call: Call, asked: Question): Promise<Decision> {
+  const access = (await accessByName(call.scope, [asked.subject.id])).get(asked.subject.id)
+  if (access instanceof PortcullisError && access.status >= 500) throw access
+  return decide(call, asked, access)
+}
+
+async function decide(call: Call, asked: Question, access?: Access | PortcullisError): Promise<Decision> {
+  if (access instanceof PortcullisError) return failed(access)
+  try {
+    return { decision: access !== undefined && (await evaluate(call.scope, access, asked, originOf(call))) }
+  } catch (error) {
+    if (error instanceof ShiroSyntaxError) return failed({ status: 400, message: error.message })
+    if (error instanceof PortcullisError && error.status < 500) return failed(error)
+    throw error
+  }
+}
+
+function failed({ status, message }: { status: number; message: string }): Decision {
+  return { decision: false, context: { error: { status, message } } }
 }
 
 function originOf({ scope, visit }: Call): string {
@@ -116,15 +144,15 @@ export const authzen: Resource = {
       id: "evaluateMany",
       summary: "AuthZEN: several evaluations. The top-level fields are each item's defaults",
       body: partial.extend({
-        evaluations: z.array(partial).max(LIMITS.evaluationsPerBatch).optional(),
+        evaluations: z.array(batchItem).max(LIMITS.evaluationsPerBatch).optional(),
         options: z.object({ evaluations_semantic: semantic.optional() }).optional(),
       }),
       bodyBytes: LIMITS.adminBodyBytes,
       answer: z.union([z.object({ evaluations: z.array(decisionView) }), decisionView]),
       async handle(call) {
         const { evaluations = [], options, ...defaults } = call.body
-        if (evaluations.length === 0) return decideOne(call, defaults)
-        const items = evaluations.map((item) => ({ ...defaults, ...item }))
+        if (evaluations.length === 0) return decideOne(call, validated(question, defaults))
+        const items = evaluations.map((item) => complete(item, defaults))
         return {
           evaluations: await decideEach(
             call,

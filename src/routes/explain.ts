@@ -1,6 +1,6 @@
 import * as z from "zod"
 import { parseAddress } from "../address.ts"
-import { listGrantSources } from "../authz/explain.ts"
+import { chainTo, listGrantSources, reachFrom, rolesByName } from "../authz/explain.ts"
 import { findUser } from "../authz/membership.ts"
 import { selectRolesWithAncestors } from "../db/roles.ts"
 import type { Rule } from "../db/rules.ts"
@@ -15,6 +15,8 @@ import { type Endpoint, endpoint, fullPath, guardsOf, type Resource, takesMethod
 import * as field from "./fields.ts"
 import { pageOf, pageQuery } from "./paging.ts"
 import { checkRules, rule, ruleList } from "./rules.ts"
+
+const ADDRESS_LENGTH = 64
 
 const roleChain = z
   .array(z.string())
@@ -62,8 +64,8 @@ const question = z.strictObject({
   asOwner: z.boolean().default(false).describe("With permission: the user owns the resource"),
   method: field.httpMethod.default("GET"),
   path: field.line(LIMITS.pathLength).startsWith("/").optional(),
-  address: z
-    .string()
+  address: field
+    .text(ADDRESS_LENGTH)
     .refine((text) => /^[\da-f.:]+$/i.test(text) && parseAddress(text) !== null, "must be an IP address")
     .optional()
     .describe("With path: the client's address"),
@@ -140,10 +142,14 @@ export const explain: Resource = {
       async handle({ scope, param, query: { page, size, q = "" } }) {
         const user = await findUser(scope, param("id"))
         const [roles] = await scope.store.batch([selectRolesWithAncestors(scope.store.db, user.roles)])
-        const all = listGrantSources(roles, user.roles).filter(
-          ({ permission }) => !q || foldName(permission).includes(foldName(q)),
+        const wanted = foldName(q)
+        const all = listGrantSources(reachFrom(rolesByName(roles), user.roles)).filter(
+          ({ permission }) => !wanted || foldName(permission).includes(wanted),
         )
-        return { items: all.slice((page - 1) * size, page * size), total: all.length, page, size }
+        const items = all
+          .slice((page - 1) * size, page * size)
+          .map(({ from, ...grant }) => ({ ...grant, roles: chainTo(from) }))
+        return { items, total: all.length, page, size }
       },
     }),
   ],

@@ -1,6 +1,7 @@
 import { beforeEach, expect, onTestFinished, test, vi } from "vitest"
 import { must } from "../support/http.ts"
 import { createWorld, ORIGIN } from "../support/world.ts"
+import { countWork } from "./fuzz-work.ts"
 
 let world, isolate, admin, pdp, mara
 beforeEach(async () => {
@@ -30,12 +31,11 @@ const many = (body) => isolate.call("POST", "/access/v1/evaluations", { token: p
 const edit = (body) =>
   must(isolate.call("PATCH", `/auth/admin/users/${mara.id}`, { token: admin.token, body }))
 
-test("finds the subject by id, else by name, and reads each part literally", async () => {
-  const impostor = await isolate.actAs({ username: mara.id })
+test("finds the subject by id or by name, and reads each part literally", async () => {
   const cases = [
     [ask(mara.id, "read", "doc"), true],
     [ask("MARA", "read", "doc"), true],
-    [ask(impostor.id, "read", "doc"), false],
+    [ask(pdp.id, "read", "doc"), false],
     [ask("nobody", "read", "doc"), false],
     [ask("mara", "read", "note", "1:x"), false],
     [ask("mara", "x", "doc:read"), false],
@@ -176,3 +176,53 @@ test.each(["{abc-1}", 'a b","level":"error', "x".repeat(500)])(
     expect(JSON.stringify(logged.mock.calls.at(-1))).toMatch(/requestId\W+[\da-f-]{36}/)
   },
 )
+
+test("an item of the wrong type or size fails alone", async () => {
+  const bad = [
+    null,
+    7,
+    [],
+    { subject: "mara" },
+    { subject: { type: "user", id: 7 } },
+    { subject: { type: "user", id: "x".repeat(255) } },
+    { action: { name: ["read"] } },
+    { resource: { type: "doc", id: "1", properties: [] } },
+    { resource: { type: "doc", id: "🦆".repeat(8000) } },
+    { resource: { type: "route", id: "/docs/%" } },
+    { context: "none" },
+  ]
+  const { json } = await many({ ...ask("mara", "read", "doc"), evaluations: [{}, ...bad, {}] })
+  const failure = { decision: false, context: { error: { status: 400, message: expect.any(String) } } }
+  expect(json.evaluations).toEqual([{ decision: true }, ...bad.map(() => failure), { decision: true }])
+})
+
+test("a subject whose roles add up to too much fails alone", async () => {
+  const glutton = await isolate.actAs({ roles: ["heavy"] })
+  await world.db
+    .prepare(
+      "insert into auth_role_permissions (role_id, permission, permission_key, own, everything) select id, ?1, ?1, 0, 0 from auth_roles where name = 'heavy'",
+    )
+    .bind("x".repeat(2000))
+    .run()
+  const { json } = await many({ evaluations: [ask(glutton.id, "read", "doc"), ask("mara", "read", "doc")] })
+  expect(json.evaluations).toMatchObject([
+    { decision: false, context: { error: { status: 500 } } },
+    { decision: true },
+  ])
+  expect((await one(ask(glutton.id, "read", "doc"))).status).toBe(500)
+})
+
+test("large defaults are read once, not once for each item", async () => {
+  const keys = Object.fromEntries(Array.from({ length: 10_000 }, (_, n) => [`key${n}`, n]))
+  const { subject, action, resource } = ask("mara", "edit", "doc", "1", { ...keys, ownerID: mara.id })
+  const body = {
+    subject: { ...subject, properties: keys },
+    action: { ...action, properties: keys },
+    resource,
+    context: keys,
+    evaluations: Array(1000).fill({}),
+  }
+  const { answer, matched } = await countWork(isolate, () => many(body))
+  expect(answer.json.evaluations).toEqual(Array(1000).fill({ decision: true }))
+  expect(matched).toBeLessThan(JSON.stringify(body).length)
+})
