@@ -1,8 +1,9 @@
 import * as z from "zod"
 import { CLOCK_LEEWAY_SECONDS } from "../authn/access-token.ts"
 import { type Caller, identify } from "../authn/caller.ts"
-import { LIMITS } from "../limits.ts"
+import { usableGrants } from "../authz/usable-grants.ts"
 import { endpoint, type Resource } from "./endpoint.ts"
+import * as field from "./fields.ts"
 
 const introspectionView = z.object({
   active: z.boolean().describe("When false, nothing else is said"),
@@ -14,8 +15,14 @@ const introspectionView = z.object({
   roles: z.array(z.string()).readonly().optional(),
   remembered: z.boolean().optional().describe("The session is kept alive only by remember-me"),
   api_key: z.string().optional().describe("For an API key: its id"),
-  scope: z.string().optional().describe("For an API key: its own list of permissions, with spaces between"),
+  permissions: z.array(z.string()).optional().describe("For an API key: what both it and its owner may do"),
+  scope: z.string().optional().describe("The same with spaces between, less any that holds a space itself"),
 })
+
+/** Readers split a scope at spaces, and some at any white space, so such a permission would pass as two. */
+function asScope(permissions: string[]): string {
+  return permissions.filter((permission) => !/[\s\p{Cc}]/u.test(permission)).join(" ")
+}
 
 function expiryOf({ finding, access }: Caller): number | undefined {
   const ofKey = access.principal?.apiKey?.expiresAt
@@ -35,7 +42,7 @@ export const introspection: Resource = {
       summary: "Whether an access token or API key is good at this moment (RFC 7662). Always reads D1",
       access: "sys:access:introspect",
       body: z.object({
-        token: z.string().min(1).max(LIMITS.tokenLength),
+        token: field.token,
         token_type_hint: z.string().optional(),
       }),
       form: { checkboxes: [] },
@@ -43,9 +50,10 @@ export const introspection: Resource = {
       bare: "application/json",
       async handle({ scope, body }) {
         const caller = await identify(scope, body.token, true)
-        const { id, username, sessionId, roles, isRemembered } = caller.subject
-        if (id === null) return { active: false }
-        const key = caller.access.principal?.apiKey
+        const { subject, access } = caller
+        if (subject.id === null) return { active: false }
+        const { id, username, sessionId, roles, isRemembered, apiKeyId } = subject
+        const permissions = apiKeyId ? usableGrants(subject, access).permissions : undefined
         return {
           active: true,
           token_type: "Bearer" as const,
@@ -55,8 +63,9 @@ export const introspection: Resource = {
           sid: sessionId ?? undefined,
           roles,
           remembered: isRemembered,
-          api_key: key?.id,
-          scope: key?.permissions.join(" "),
+          api_key: apiKeyId ?? undefined,
+          permissions,
+          scope: permissions && asScope(permissions),
         }
       },
     }),

@@ -1,0 +1,21 @@
+import type { Access } from "./access.ts"
+import type { KnownSubject } from "./subject.ts"
+
+export interface UsableGrants {
+  permissions: string[]
+  ownPermissions: string[]
+}
+
+/** The grants that a caller can use. For an API key: those on its list or its owner's that the other side covers. */
+export function usableGrants(subject: KnownSubject, { grants, principal }: Access): UsableGrants {
+  const { permissions, ownPermissions } = grants.resolved
+  const onKey = principal?.apiKey?.permissions
+  if (!onKey) return { permissions, ownPermissions }
+  const withKey = (held: string[]): string[] => [...new Set([...held, ...onKey])]
+  return {
+    permissions: withKey(permissions).filter((grant) => subject.can(grant)),
+    ownPermissions: withKey(ownPermissions).filter(
+      (grant) => subject.can(grant, { owner: subject.id }) && !subject.can(grant),
+    ),
+  }
+}
