@@ -3,7 +3,9 @@ import {
   decodeJwt,
   errors,
   type JSONWebKeySet,
+  type JWTPayload,
   type JWTVerifyGetKey,
+  type JWTVerifyResult,
   jwtVerify,
 } from "jose"
 import { PortcullisError } from "../errors.ts"
@@ -27,6 +29,10 @@ const ALGORITHMS = [
 ]
 /** RFC 8176's names for methods that amount to a second factor. */
 const SECOND_FACTORS = ["mfa", "otp", "hwk"]
+/** Security event tokens (RFC 8417) are signed like credentials, but only tell of something, such as a logout. */
+const EVENT_TYPES = ["secevent+jwt", "logout+jwt"]
+/** How the client id of a Cloudflare Access service token ends. */
+const SERVICE_SUFFIX = ".access"
 
 const KEYS_MAX_AGE_MS = 300_000
 const FETCH_INTERVAL_MS = 5000
@@ -41,22 +47,27 @@ export function outsideRealms(settings: Settings, now: () => number): Realm[] {
   const authenticate: Realm["authenticate"] = async (credential) => {
     if (credential.kind !== "token" || issuerOf(credential.token) !== issuer) return null
     try {
-      const { payload } = await jwtVerify(credential.token, keys, {
+      const verified = await jwtVerify(credential.token, keys, {
         algorithms: ALGORITHMS,
         issuer,
         audience,
         clockTolerance: CLOCK_LEEWAY_SECONDS,
         currentDate: new Date(now()),
       })
-      const { sub: subject, exp, amr } = payload
-      if (typeof subject !== "string" || exp === undefined) return null
+      const { payload } = verified
+      const { exp, amr, auth_time: authTime } = payload
+      const subject = subjectOf(payload)
+      if (!subject || exp === undefined || !isCredential(verified, settings.outsideTokenType)) return null
       // Checked again now and then, so that a key the issuer withdraws stops counting.
       const expiresAt = Math.min((exp + CLOCK_LEEWAY_SECONDS) * 1000, now() + KEYS_MAX_AGE_MS)
       return {
         issuer,
         subject,
         expiresAt,
-        mfa: Array.isArray(amr) && amr.some((method) => SECOND_FACTORS.includes(method)),
+        mfa:
+          settings.outsideTrustMfa ||
+          (Array.isArray(amr) && amr.some((method) => SECOND_FACTORS.includes(method))),
+        signedInAt: signInTime(authTime, now()),
       }
     } catch (error) {
       if (error instanceof PortcullisError) throw error
@@ -64,6 +75,32 @@ export function outsideRealms(settings: Settings, now: () => number): Realm[] {
     }
   }
   return [{ name: "outside", authenticate }]
+}
+
+function isCredential({ payload, protectedHeader }: JWTVerifyResult, wanted: string | undefined): boolean {
+  const type = typeName(protectedHeader.typ)
+  if ("events" in payload || EVENT_TYPES.includes(type)) return false
+  if (wanted === undefined || type === typeName(wanted)) return true
+  // Keycloak's header says JWT for every kind, and a claim marks its access tokens.
+  return typeName(wanted) === "bearer" && typeName(payload.typ) === "bearer"
+}
+
+/** RFC 7515 compares types without regard to case or to this prefix. */
+function typeName(type: unknown): string {
+  return typeof type === "string" ? type.toLowerCase().replace(/^application\//, "") : ""
+}
+
+/** A service token has an empty `sub`. The suffix is kept for services, so neither kind can use the other's link. */
+function subjectOf({ sub, common_name: clientId }: JWTPayload): string | undefined {
+  if (sub === "")
+    return typeof clientId === "string" && clientId.endsWith(SERVICE_SUFFIX) ? clientId : undefined
+  return typeof sub === "string" && !sub.endsWith(SERVICE_SUFFIX) ? sub : undefined
+}
+
+/** A time in the future, such as one given in milliseconds, would count as recent for ever. */
+function signInTime(seconds: unknown, now: number): number | undefined {
+  if (typeof seconds !== "number" || seconds > now / 1000 + CLOCK_LEEWAY_SECONDS) return undefined
+  return Math.min(seconds * 1000, now)
 }
 
 /** jose's own remote set reads the real clock, and during an outage would ask the issuer again for every request. */
