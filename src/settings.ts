@@ -1,5 +1,18 @@
 import * as z from "zod"
 import { PortcullisError } from "./errors.ts"
+import {
+  baseUrl,
+  cookieDomain,
+  fromVariable,
+  headerName,
+  host,
+  origin,
+  pageUrl,
+  phrase,
+  sender,
+  text,
+  webUrl,
+} from "./setting-forms.ts"
 
 const MINUTE = 60
 const HOUR = 60 * MINUTE
@@ -7,18 +20,7 @@ const DAY = 24 * HOUR
 
 const whole = (min: number, max: number, usual: number) => z.int().min(min).max(max).default(usual)
 const flag = z.boolean().default(false)
-const text = z.string().min(1)
 const secret = (length: number) => z.string().min(length, `must have at least ${length} characters`)
-const webUrl = z.url({ protocol: /^https?$/, error: "must be an http or https URL" })
-const pageUrl = z.union([webUrl, z.string().regex(/^\/(?![/\\])[!-~]*$/)], "must be a URL or a path")
-const headerName = z.string().regex(/^[\w-]+$/, "must be a header name")
-const origin = z
-  .string()
-  .toLowerCase()
-  .regex(
-    /^(\*|[a-z][a-z\d+.-]*:\/\/((\*\.)?[a-z\d-]+(\.[a-z\d-]+)*|\[[\da-f:]+\])(:\d{1,5})?)$/,
-    "must be an origin such as https://app.example.com or https://*.example.com, with no path",
-  )
 
 /** Each setting is an option in code and, in upper snake case, a variable. docs/settings.md describes them. */
 const fields = z.object({
@@ -39,8 +41,8 @@ const fields = z.object({
 
   setupToken: secret(16).optional(),
   registrationOpen: flag,
-  defaultRoles: z.array(text).default([]),
-  passwordBlockedWords: z.array(text).max(1000).default([]),
+  defaultRoles: z.array(phrase).default([]),
+  passwordBlockedWords: z.array(phrase).max(1000).default([]),
   requireMfa: flag,
   totpDriftSteps: whole(0, 2, 1),
 
@@ -50,17 +52,17 @@ const fields = z.object({
   loginWindowSeconds: whole(1, DAY, 15 * MINUTE),
   addressHeader: headerName.default("cf-connecting-ip"),
 
-  publicUrl: webUrl.optional(),
+  publicUrl: baseUrl.optional(),
   loginUrl: pageUrl.optional(),
   unauthorizedUrl: pageUrl.optional(),
-  cookieDomain: z.hostname().optional(),
+  cookieDomain: cookieDomain.optional(),
   corsOrigins: z.array(origin).default([]),
   corsCredentials: flag,
   caseSensitivePaths: flag,
   allowInPaths: z.array(z.enum(["semicolons", "encoded-slashes", "repeated-slashes"])).default([]),
   forwardRoles: z.boolean().default(true),
 
-  mailFrom: z.email().optional(),
+  mailFrom: sender.optional(),
   mailToLog: flag,
   resetUrl: pageUrl.optional(),
   verifyUrl: pageUrl.optional(),
@@ -68,7 +70,7 @@ const fields = z.object({
 
   turnstileSecret: text.optional(),
   turnstileSiteKey: text.optional(),
-  turnstileHostnames: z.array(text).default([]),
+  turnstileHostnames: z.array(host).default([]),
   turnstileActions: z.array(text).default([]),
   turnstileUrl: webUrl.default("https://challenges.cloudflare.com/turnstile/v0/siteverify"),
 
@@ -108,7 +110,10 @@ export function checkSettingOptions(options: SettingOptions): void {
 
 /** Options in code win over variables, which win over the defaults. */
 export function readSettings(options: SettingOptions, env: Env): Settings {
-  const given = NAMES.map((name) => [name, options[name] ?? fromVariable(name, env[variableName(name)])])
+  const given = NAMES.map((name) => [
+    name,
+    options[name] ?? fromVariable(fields.shape[name], env[variableName(name)]),
+  ])
   const settings = parse(Object.fromEntries(given))
   const need = (name: SettingName, wanted: unknown, reason: string): void => {
     if (wanted && !settings[name]) throw badSetting(name, `is needed ${reason}`)
@@ -140,21 +145,4 @@ function refuseOpenCredentials({ corsCredentials, corsOrigins }: Settings): void
 
 function badSetting(name: string, problem: string): PortcullisError {
   return misconfigured(`${variableName(name)} (${name})`, problem)
-}
-
-/** Variables are mostly text. What does not convert is left alone, for the schema to refuse by name. */
-function fromVariable(name: SettingName, value: unknown): unknown {
-  if (typeof value !== "string") return value
-  const written = value.trim()
-  if (written === "") return undefined
-  switch (fields.shape[name].unwrap().type) {
-    case "number":
-      return /^-?\d+(\.\d+)?$/.test(written) ? Number(written) : written
-    case "boolean":
-      return z.stringbool().safeParse(written).data ?? written
-    case "array":
-      return written.split(/\s*,\s*/).filter(Boolean)
-    default:
-      return written
-  }
 }
