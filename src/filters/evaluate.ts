@@ -2,6 +2,7 @@ import { standIn } from "../authn/caller.ts"
 import type { Access } from "../authz/access.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import { LIMITS } from "../limits.ts"
+import { isSameMailbox } from "../names.ts"
 import { decideHypothetically } from "./decide.ts"
 import { hasUnwantedSlashes } from "./request-path.ts"
 import type { GateScope } from "./scope.ts"
@@ -36,5 +37,8 @@ export async function evaluate(
 /** Anyone can type an address into their profile, so only a verified one names an owner. */
 function isOwner({ id, user }: KnownSubject, owner: unknown): boolean {
   if (typeof owner !== "string" || owner.length > 2 * LIMITS.emailLength) return false
-  return owner === id || (user.emailVerified && owner.toLowerCase() === user.email?.toLowerCase())
+  if (owner === id) return true
+  return (
+    user.emailVerified && user.email !== null && isSameMailbox(owner.toLowerCase(), user.email.toLowerCase())
+  )
 }

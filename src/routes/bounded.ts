@@ -78,7 +78,7 @@ export function problemsIn({ issues }: z.ZodError): { path: PropertyKey[]; messa
 }
 
 /** Refuses a text of more characters than this, and stops the checks that follow. */
-export function stopPast(maximum: number, message?: string): z.core.$ZodCheck<string> {
+export function stopPast(maximum: number): z.core.$ZodCheck<string> {
   return z.check(({ value, issues }) => {
     // A character has one or two units, so only a text near the limit needs counting.
     if (value.length <= maximum || (value.length <= 2 * maximum && [...value].length <= maximum)) return
@@ -87,7 +87,6 @@ export function stopPast(maximum: number, message?: string): z.core.$ZodCheck<st
       origin: "string",
       maximum,
       inclusive: true,
-      message,
       input: value,
       continue: false,
     })

@@ -64,13 +64,6 @@ export const description = text(LIMITS.descriptionLength).check(
 
 export const newPassword = z
   .string()
-  // Its length counts once it is composed, which can make one character of four.
-  .check(
-    stopPast(
-      4 * LIMITS.passwordMaxLength,
-      `must have ${LIMITS.passwordMinLength} to ${LIMITS.passwordMaxLength} characters`,
-    ),
-  )
   .check(problemIn(passwordProblem))
   .meta({ minLength: LIMITS.passwordMinLength, maxLength: LIMITS.passwordMaxLength, format: "password" })
 

@@ -61,6 +61,11 @@ test("an owner is named by id or by a verified address", async () => {
   ])
   await edit({ emailVerified: true })
   expect(await owns("Mara@example.com")).toBe(true)
+  await edit({ email: "strasse@bücher.example" })
+  expect([await owns("strasse@xn--bcher-kva.example"), await owns("straße@bücher.example")]).toEqual([
+    true,
+    false,
+  ])
 })
 
 test("a lock, a rename and a new user all show", async () => {
