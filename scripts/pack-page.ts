@@ -26,6 +26,14 @@ export async function packPage(name: string, entry: string, options: BuildOption
     target: "es2023",
     write: false,
     metafile: true,
+    // src/names.ts imports this for functions that only the service calls.
+    plugins: [
+      {
+        name: "node-url",
+        setup: ({ onResolve }) =>
+          onResolve({ filter: /^node:url$/ }, () => ({ external: true, sideEffects: false })),
+      },
+    ],
     ...options,
   })
   const files = Object.fromEntries(
