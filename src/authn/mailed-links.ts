@@ -3,11 +3,13 @@ import { commit } from "../cache/lease.ts"
 import { userTarget } from "../cache/memory.ts"
 import { inBackground } from "../cache/scope.ts"
 import { deleteApiKeysOf } from "../db/api-keys.ts"
+import { decrement } from "../db/counters.ts"
 import type { Statement } from "../db/store.ts"
-import { holdsTicket, insertTicket, spendTicket } from "../db/tickets.ts"
+import { deleteTicket, guardNoLiveTicket, holdsTicket, insertTicket, spendTicket } from "../db/tickets.ts"
 import { type Profile, selectUser, updateUser, withResettableEmail } from "../db/users.ts"
 import { blame, PortcullisError, toError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
+import { redact } from "../redact.ts"
 import { randomText, sha256 } from "../secrets.ts"
 import { changingCredentials } from "./credentials.ts"
 import type { Mail, SendMail } from "./mail.ts"
@@ -19,9 +21,10 @@ import { spend, throttleAddress } from "./throttle.ts"
 // Password reset and e-mail verification: both prove that someone reads the user's mail.
 
 const HOUR_SECONDS = 3600
+const VERIFY_LINK_SECONDS = 24 * HOUR_SECONDS
 const LINKS = {
-  reset: { hours: 1, subject: "Reset your password", action: "choose a new password" },
-  verify: { hours: 24, subject: "Confirm your e-mail address", action: "confirm this address" },
+  reset: { subject: "Reset your password", action: "choose a new password" },
+  verify: { subject: "Confirm your e-mail address", action: "confirm this address" },
 } as const
 const DEAD_LINK = blame("invalid_request", "token", "This link is wrong, has expired or was already used.")
 
@@ -68,35 +71,65 @@ export async function verifyEmail(scope: AuthnScope, token: string): Promise<voi
 }
 
 async function mailLink(scope: AuthnScope, user: Profile, kind: Mail["kind"]): Promise<void> {
+  const { store, settings } = scope
+  const { db } = store
   const send = mailerOf(scope)
   const { id: userId, email: to, username } = user
   if (!to) return
-  await spend(scope, [
-    { key: `mail:${kind}:${userId}`, limit: LIMITS.mailsPerAccountPerHour, windowSeconds: HOUR_SECONDS },
-  ])
 
-  const { hours, subject, action } = LINKS[kind]
+  const seconds = kind === "reset" ? settings.resetLinkSeconds : VERIFY_LINK_SECONDS
   const token = randomText(32)
-  const ticket = {
-    hash: sha256(token),
-    purpose: kind,
-    userId,
-    expiresAt: scope.now() + hours * HOUR_SECONDS * 1000,
-  }
-  await scope.store.batch([
-    ...insertTicket(scope.store.db, ticket, to),
-    audited(scope, null, { action: `mail.${kind}`, target: user }),
-  ])
+  const ticket = { hash: sha256(token), purpose: kind, userId, expiresAt: scope.now() + seconds * 1000 }
+  const { guards, refund } = await allowMail(scope, userId, kind)
+  await store.batch([...guards, ...insertTicket(db, ticket, to)])
 
   // The token goes in the fragment, which browsers send to no server and so to no log.
-  const page = scope.settings[`${kind}Url`] ?? `${scope.prefix}/console/${kind}`
-  const link = new URL(`${page}#token=${token}`, scope.settings.publicUrl).href
+  const page = settings[`${kind}Url`] ?? `${scope.prefix}/console/${kind}`
+  const link = new URL(`${page}#token=${token}`, settings.publicUrl).href
+  const { subject, action } = LINKS[kind]
   const text = [
     `Open this link to ${action}:`,
     link,
-    `It works once, for ${hours === 1 ? "an hour" : `${hours} hours`}. If you did not ask for it, ignore this message.`,
+    `It works once, for ${inWords(seconds)}. If you did not ask for it, ignore this message.`,
   ].join("\n\n")
-  await send({ kind, to, username, subject, text, link }, scope.env)
+  try {
+    await send({ kind, to, username, subject, text, link }, scope.env)
+  } catch (error) {
+    // In the background, so that a failure of D1 as well cannot hide the cause.
+    inBackground(scope, "mail_refund", store.batch([deleteTicket(db, ticket.hash), ...refund]))
+    throw new PortcullisError("unavailable", "The mail could not be sent. Try again shortly.", {
+      cause: redact(error, token),
+    })
+  }
+  await store.batch([audited(scope, null, { action: `mail.${kind}`, target: user })])
+}
+
+/**
+ * Counts a mail to a user. Anyone can use up their reset mails, so past the allowance one more still goes whenever
+ * they hold no live link: `guards` see to that. `refund` takes the count back.
+ */
+async function allowMail(
+  scope: AuthnScope,
+  userId: string,
+  kind: Mail["kind"],
+): Promise<{ guards: Statement[]; refund: Statement[] }> {
+  const { db } = scope.store
+  const key = `mail:${kind}:${userId}`
+  try {
+    await spend(scope, [{ key, limit: LIMITS.mailsPerAccountPerHour, windowSeconds: HOUR_SECONDS }])
+    return { guards: [], refund: [decrement(db, [key])] }
+  } catch (error) {
+    const isUsedUp = error instanceof PortcullisError && error.code === "too_many_requests"
+    if (kind !== "reset" || !isUsedUp) throw error
+    return { guards: [guardNoLiveTicket(db, { userId, purpose: kind, now: scope.now() }, error)], refund: [] }
+  }
+}
+
+function inWords(seconds: number): string {
+  if (seconds === HOUR_SECONDS) return "an hour"
+  if (seconds % HOUR_SECONDS === 0) return `${seconds / HOUR_SECONDS} hours`
+  if (seconds === 60) return "a minute"
+  return seconds % 60 === 0 ? `${seconds / 60} minutes` : `${seconds} seconds`
 }
 
 async function redeem(

@@ -1,4 +1,4 @@
-import { and, eq, gt, type SQL, sql } from "drizzle-orm"
+import { and, eq, gt, not, type SQL, sql } from "drizzle-orm"
 import type { Refusal } from "../errors.ts"
 import { anyRow } from "./fragments.ts"
 import { tickets, users } from "./schema.ts"
@@ -33,6 +33,19 @@ export function insertTicket(db: Db, ticket: Ticket & { userId: string }, email:
 /** Of two racing requests, one is refused. */
 export function spendTicket(db: Db, claim: TicketClaim, refusal: Refusal): Statement[] {
   return [guard(db, anyRow(tickets, matching(claim)), refusal), db.delete(tickets).where(matching(claim))]
+}
+
+export function guardNoLiveTicket(
+  db: Db,
+  { userId, purpose, now }: Omit<TicketClaim, "hash"> & { userId: string },
+  refusal: Refusal,
+): Statement {
+  const live = and(eq(tickets.userId, userId), eq(tickets.purpose, purpose), gt(tickets.expiresAt, now))
+  return guard(db, not(anyRow(tickets, live)), refusal)
+}
+
+export function deleteTicket(db: Db, hash: string): Statement {
+  return db.delete(tickets).where(eq(tickets.hash, hash))
 }
 
 export function deleteTicketsOf(db: Db, userId: string, purpose?: Ticket["purpose"]): Statement {
