@@ -8,6 +8,7 @@ import { inBackground, type Scope } from "../cache/scope.ts"
 import { type ApiKey, deleteApiKey, insertApiKey, selectApiKey, touchApiKey } from "../db/api-keys.ts"
 import type { ApiKeyState } from "../db/principals.ts"
 import { guardSessionExists } from "../db/sessions.ts"
+import type { Statement } from "../db/store.ts"
 import { invalidField, PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
 import { randomText, sha256 } from "../secrets.ts"
@@ -70,12 +71,13 @@ export async function revokeApiKey(
   actor: KnownSubject,
   ownerId: string,
   id: string,
+  guards: readonly Statement[] = [],
 ): Promise<void> {
   const { db } = scope.store
   const [[key]] = await scope.store.batch([selectApiKey(db, ownerId, id)])
   if (!key) throw new PortcullisError("not_found", "There is no such key.")
   const event = { action: "apiKey.revoke", target: key, before: { ownerId } }
-  await commit(scope, [deleteApiKey(db, id), audited(scope, actor, event)], {
+  await commit(scope, [...guards, deleteApiKey(db, id), audited(scope, actor, event)], {
     targets: [userTarget(ownerId)],
   })
 }

@@ -1,4 +1,5 @@
 import { type Actor, audited } from "../authz/audit.ts"
+import { managingUser } from "../authz/managed-user.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import { commit } from "../cache/lease.ts"
 import { userTarget } from "../cache/memory.ts"
@@ -38,6 +39,8 @@ export async function beginEnrolment(
   await scope.store.batch([
     guardCredentialsUnchanged(db, account),
     ...startEnrolment(db, subject.id, scope.secrets.seal(totpPurpose(subject.id), secret)),
+    // With no factor set up, a session alone can run the count up, and must not keep the owner from enrolling.
+    forgetCodeGuesses(scope, subject.id),
     audited(scope, subject, { action: "totp.begin", target: subject }),
   ])
   const { publicUrl } = scope.settings
@@ -93,16 +96,20 @@ export async function removeSecondFactor(
 }
 
 /** For a user who has lost their device and codes. The device may be in other hands, so their sessions end. */
-export async function resetSecondFactor(
+export function resetSecondFactor(
   scope: AuthnScope,
-  actor: Actor,
-  user: NonNullable<Actor>,
+  actor: KnownSubject,
+  userId: string,
+  expectedRevisions?: readonly string[],
 ): Promise<void> {
-  await record(scope, actor, user, "totp.reset", [
-    ...deleteTotp(scope.store.db, user.id),
-    forgetCodeGuesses(scope, user.id),
-    ...changingCredentials(scope, user.id, {}),
-  ])
+  return managingUser(scope, actor, userId, expectedRevisions, ({ user, guards }) =>
+    record(scope, actor, user, "totp.reset", [
+      ...guards,
+      ...deleteTotp(scope.store.db, user.id),
+      forgetCodeGuesses(scope, user.id),
+      ...changingCredentials(scope, user.id, {}),
+    ]),
+  )
 }
 
 async function confirmBothFactors(
@@ -111,15 +118,17 @@ async function confirmBothFactors(
   proof: BothFactors,
 ): Promise<Statement[]> {
   if (!subject.user.totpEnabled) throw new PortcullisError("conflict", "No second factor is set up.")
-  return checkSecondFactor(scope, await confirmPassword(scope, subject, proof.password), proof.code)
+  const account = await confirmPassword(scope, subject, proof.password)
+  const spendCode = await checkSecondFactor(scope, account, proof.code)
+  return [guardCredentialsUnchanged(scope.store.db, account), ...spendCode]
 }
 
-/** Each code has 80 random bits, enough for a plain hash to protect it. */
+/** Each code has 120 random bits, enough for a plain hash to protect it. */
 function newRecoveryCodes(
   { store }: AuthnScope,
   userId: string,
 ): { codes: string[]; statements: Statement[] } {
-  const codes = Array.from({ length: RECOVERY_CODES }, () => randomBase32(10).replace(/.{4}(?!$)/g, "$&-"))
+  const codes = Array.from({ length: RECOVERY_CODES }, () => randomBase32(15).replace(/.{4}(?!$)/g, "$&-"))
   const hashes = codes.map((code) => hashRecoveryCode(userId, code))
   return { codes, statements: replaceRecoveryCodes(store.db, userId, hashes) }
 }

@@ -1,13 +1,13 @@
 import { audited } from "../authz/audit.ts"
-import { CHANGED_MEANWHILE, retryingRaces } from "../authz/races.ts"
+import { managingUser } from "../authz/managed-user.ts"
+import { saveUser } from "../authz/membership.ts"
+import { CHANGED_MEANWHILE } from "../authz/races.ts"
 import type { KnownSubject } from "../authz/subject.ts"
-import { commit } from "../cache/lease.ts"
-import { userTarget } from "../cache/memory.ts"
 import type { Scope } from "../cache/scope.ts"
-import { type OutsideIdentity, replaceIdentities, selectIdentities } from "../db/identities.ts"
+import { keepingAnAdministrator } from "../db/administrators.ts"
+import { hasIdentities, type OutsideIdentity, replaceIdentities, selectIdentities } from "../db/identities.ts"
 import { guard } from "../db/store.ts"
-import { holdsExactly } from "../db/users.ts"
-import { findManagedUser } from "./users.ts"
+import { type UserWithRoles, updateUser } from "../db/users.ts"
 
 export async function listIdentities({ store }: Scope, userId: string): Promise<OutsideIdentity[]> {
   return (await store.batch([selectIdentities(store.db, userId)]))[0]
@@ -19,20 +19,18 @@ export function linkIdentities(
   actor: KnownSubject,
   userId: string,
   identities: readonly OutsideIdentity[],
-): Promise<OutsideIdentity[]> {
+  expectedRevisions?: readonly string[],
+): Promise<UserWithRoles> {
   const { db } = scope.store
-  return retryingRaces(async () => {
-    const user = await findManagedUser(scope, actor, userId)
+  return managingUser(scope, actor, userId, expectedRevisions, async ({ user, guards, relyOn }) => {
     const before = { identities: await listIdentities(scope, userId) }
-    await commit(
-      scope,
-      [
-        guard(db, holdsExactly(userId, user.roles), CHANGED_MEANWHILE),
-        ...replaceIdentities(db, userId, identities),
-        audited(scope, actor, { action: "user.identities", target: user, before, after: { identities } }),
-      ],
-      { targets: [userTarget(userId)] },
-    )
-    return listIdentities(scope, userId)
+    relyOn(before)
+    return saveUser(scope, userId, [
+      ...guards,
+      guard(db, hasIdentities(userId, before.identities), CHANGED_MEANWHILE),
+      ...keepingAnAdministrator(db, actor, replaceIdentities(db, userId, identities)),
+      updateUser(db, userId, { updatedAt: scope.now() }),
+      audited(scope, actor, { action: "user.identities", target: user, before, after: { identities } }),
+    ])
   })
 }

@@ -54,7 +54,8 @@ export async function tryCode(
   if (!row) return null
   if (recovery) return [...spendRecoveryCode(db, userId, hash, raced), forgetCodeGuesses(scope, userId)]
   if (!/^\d{6}$/.test(compact(code))) return null
-  const step = matchingStep(secrets.open(totpPurpose(userId), row.secret), compact(code), scope.now())
+  const secret = secrets.open(totpPurpose(userId), row.secret)
+  const step = matchingStep(secret, compact(code), scope.now(), settings.totpDriftSteps)
   if (step === null || step <= row.lastStep) return null
   return [...spendStep(db, row, step, raced), forgetCodeGuesses(scope, userId)]
 }

@@ -1,13 +1,14 @@
 import { audited } from "../authz/audit.ts"
 import { findUser } from "../authz/membership.ts"
+import { CHANGED_MEANWHILE } from "../authz/races.ts"
 import { blankRole, granting, POLICY } from "../authz/roles.ts"
 import { commit } from "../cache/lease.ts"
 import { userTarget } from "../cache/memory.ts"
 import { guardNeedsSetup, markAdministered, SETUP_DONE, selectNeedsSetup } from "../db/administrators.ts"
 import { deleteApiKeysOf } from "../db/api-keys.ts"
 import { deleteIdentitiesOf } from "../db/identities.ts"
-import { guardRoleNameFree, insertRoles, selectRoles } from "../db/roles.ts"
-import type { Statement } from "../db/store.ts"
+import { guardRoleNameFree, hasRevision, insertRoles, selectRoles } from "../db/roles.ts"
+import { guard, type Statement } from "../db/store.ts"
 import { selectTicket, spendTicket } from "../db/tickets.ts"
 import { deleteTotp } from "../db/totp.ts"
 import { insertUserRoles, selectUser, type UserWithRoles, withLoginName } from "../db/users.ts"
@@ -73,7 +74,7 @@ export async function setUp(scope: AuthnScope, { token, ...input }: SetupRequest
     [
       ...(ticket ? spendTicket(db, claim, WRONG_TOKEN) : [guardNeedsSetup(db)]),
       ...(isUsable
-        ? []
+        ? [guard(db, hasRevision(role), CHANGED_MEANWHILE)]
         : [guardRoleNameFree(db, role.name), insertRoles(db, [role]), ...granting(db, role.id, ["*"])]),
       ...statements,
       insertUserRoles(db, [{ userId: user.id, roleId: role.id }]),

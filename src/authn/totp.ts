@@ -4,8 +4,6 @@ import { Secret, TOTP } from "otpauth/bare"
 // RFC 6238 with the parameters every authenticator app supports: SHA-1, six digits, 30 seconds.
 
 const PERIOD_MS = 30_000
-/** Steps accepted on each side of the present one, for clocks that drift. */
-const WINDOW = 1
 
 const hmac = (algorithm: string, key: Uint8Array, message: Uint8Array): Uint8Array =>
   createHmac(algorithm, key).update(message).digest()
@@ -23,8 +21,8 @@ export function totpUri(secret: string, issuer: string, account: string): string
   }).toString()
 }
 
-/** The time step at which this code is right, or null if there is none near `now`. */
-export function matchingStep(secret: string, code: string, now: number): number | null {
-  const delta = new TOTP({ secret, hmac }).validate({ token: code, timestamp: now, window: WINDOW })
+/** The time step at which this code is right, or null if there is none within `driftSteps` of `now`. */
+export function matchingStep(secret: string, code: string, now: number, driftSteps = 1): number | null {
+  const delta = new TOTP({ secret, hmac }).validate({ token: code, timestamp: now, window: driftSteps })
   return delta === null ? null : Math.floor(now / PERIOD_MS) + delta
 }

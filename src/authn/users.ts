@@ -1,7 +1,8 @@
 import { type Actor, audited } from "../authz/audit.ts"
-import { checkMayAssign, checkMayManage } from "../authz/delegation.ts"
-import { findUser } from "../authz/membership.ts"
-import { CHANGED_MEANWHILE, retryingRaces } from "../authz/races.ts"
+import { checkMayAssign } from "../authz/delegation.ts"
+import { managingUser } from "../authz/managed-user.ts"
+import { saveUser } from "../authz/membership.ts"
+import { CHANGED_MEANWHILE } from "../authz/races.ts"
 import { findRoleIds } from "../authz/roles.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import { commit } from "../cache/lease.ts"
@@ -25,6 +26,9 @@ import { forgetGuesses } from "./throttle.ts"
 
 type User = table.UserWithRoles
 type Role = { id: string; name: string }
+
+/** An edit of one of these does more or less according to what it held, so that must not have changed. */
+const GUARDED_FIELDS = ["username", "email", "emailVerified", "status"] as const
 
 export interface UserEdit
   extends Partial<Pick<User, "username" | "email" | "emailVerified" | "displayName" | "avatar" | "status">> {
@@ -91,58 +95,58 @@ export async function createUser(
   return storeUser(scope, actor, "user.create", addingUser(scope, { emailVerified: true, ...input }, roles))
 }
 
-export function editUser(scope: AuthnScope, actor: KnownSubject, id: string, edit: UserEdit): Promise<User> {
+export function editUser(
+  scope: AuthnScope,
+  actor: KnownSubject,
+  id: string,
+  edit: UserEdit,
+  expectedRevisions?: readonly string[],
+): Promise<User> {
   const { db } = scope.store
-  return retryingRaces(async () => {
-    const before = await findManagedUser(scope, actor, id)
+  const setsVerified = edit.email !== undefined || edit.emailVerified !== undefined
+  return managingUser(scope, actor, id, expectedRevisions, async ({ user: before, guards, relyOn }) => {
+    // An edit that lost a race must not vouch for an address that it never saw, or lift a new lock.
+    relyOn([setsVerified && before.email, edit.status === "active" && before.status === "locked"])
     const { password, passwordHash: _, ...fields } = edit
     if (password !== undefined) await checkNewPassword(scope, password, { ...before, ...fields }, "password")
     const passwordHash = storedPassword(scope, id, edit)
     const isVerified = edit.emailVerified ?? countsAsVerified(edit.email, before)
     const hasEmail = (edit.email === undefined ? before.email : edit.email) !== null
-    const setsVerified = edit.email !== undefined || edit.emailVerified !== undefined
     const changes = { ...fields, ...(setsVerified && { emailVerified: hasEmail && isVerified }) }
-    const user = { ...before, ...changes, updatedAt: scope.now() }
+    const user = { ...before, ...changes }
     const after = { ...auditedFields(user), ...(passwordHash && { passwordChanged: true }) }
     const endsSessions = passwordHash !== undefined || edit.status === "locked"
-    await commit(
-      scope,
-      [
-        guard(db, table.holdsExactly(id, before.roles), CHANGED_MEANWHILE),
-        ...keepingAnAdministrator(db, changingProfile(scope, before, changes)),
-        ...(endsSessions ? changingCredentials(scope, id, { passwordHash }) : []),
-        // Whoever had the old password may have made keys.
-        ...(passwordHash ? [deleteApiKeysOf(db, id)] : []),
-        ...(edit.status === "active" ? [forgetGuesses(db, id)] : []),
-        audited(scope, actor, { action: "user.update", target: user, before: auditedFields(before), after }),
-      ],
-      { targets: [userTarget(id)] },
-    )
-    return user
+    const changing = changingProfile(scope, before, changes)
+    return saveUser(scope, id, [
+      ...guards,
+      ...(edit.status === "locked" ? keepingAnAdministrator(db, actor, changing) : changing),
+      ...(endsSessions ? changingCredentials(scope, id, { passwordHash }) : []),
+      // Whoever had the old password may have made keys.
+      ...(passwordHash ? [deleteApiKeysOf(db, id)] : []),
+      ...(edit.status === "active" ? [forgetGuesses(db, id)] : []),
+      audited(scope, actor, { action: "user.update", target: user, before: auditedFields(before), after }),
+    ])
   })
 }
 
-export function deleteUser(scope: Scope, actor: KnownSubject, id: string): Promise<void> {
+export function deleteUser(
+  scope: Scope,
+  actor: KnownSubject,
+  id: string,
+  expectedRevisions?: readonly string[],
+): Promise<void> {
   const { db } = scope.store
-  return retryingRaces(async () => {
-    const user = await findManagedUser(scope, actor, id)
+  return managingUser(scope, actor, id, expectedRevisions, async ({ user, guards }) => {
     await commit(
       scope,
       [
-        guard(db, table.holdsExactly(id, user.roles), CHANGED_MEANWHILE),
-        ...keepingAnAdministrator(db, [table.deleteUser(db, id)]),
+        ...guards,
+        ...keepingAnAdministrator(db, actor, [table.deleteUser(db, id)]),
         audited(scope, actor, { action: "user.delete", target: user, before: auditedFields(user) }),
       ],
       { targets: [userTarget(id)] },
     )
   })
-}
-
-/** The user, provided that the delegation rules let the actor change them. */
-export async function findManagedUser(scope: Scope, actor: KnownSubject, id: string): Promise<User> {
-  const user = await findUser(scope, id)
-  checkMayManage(actor, user)
-  return user
 }
 
 /** Statements for a profile edit. Links mailed to an address die when the address changes. */
@@ -155,7 +159,10 @@ export function changingProfile(
   const renamed = changes.username !== undefined && foldName(changes.username) !== foldName(before.username)
   const readdressed = differs(changes.email, before.email)
   const credentialStamp = renamed || readdressed ? newCredentialStamp() : undefined
+  const read = GUARDED_FIELDS.filter((field) => changes[field] !== undefined)
+  if (changes.emailVerified !== undefined) read.push("email")
   return [
+    guard(db, table.hasSame(before, read), CHANGED_MEANWHILE),
     ...table.guardNamesFree(db, before.id, changes),
     table.updateUser(db, before.id, { ...changes, credentialStamp, updatedAt: scope.now() }),
     ...(readdressed ? [deleteTicketsOf(db, before.id), deleteEnrolment(db, before.id)] : []),

@@ -39,6 +39,7 @@ export async function describeEntry(
 ): Promise<Entry> {
   const before = { description: entry.description }
   await scope.store.batch([
+    table.guardListed(scope.store.db, entry),
     table.updateEntry(scope.store.db, entry.id, description),
     audited(scope, actor, { action: "permission.update", target: entry, before, after: { description } }),
   ])
@@ -48,6 +49,7 @@ export async function describeEntry(
 export async function deleteEntry(scope: Scope, actor: Actor, entry: Entry): Promise<void> {
   const { db } = scope.store
   await scope.store.batch([
+    table.guardListed(db, entry),
     table.guardUngranted(db, entry.name),
     table.deleteEntry(db, entry.id),
     audited(scope, actor, {

@@ -1,6 +1,6 @@
 import type { Role } from "../db/roles.ts"
 import { PortcullisError } from "../errors.ts"
-import { compilePermissions, type PermissionSet } from "../shiro/index.ts"
+import { compilePermissions, impliesEverything, type PermissionSet } from "../shiro/index.ts"
 
 /** What a set of roles comes to once inheritance is followed. This is the form KV holds. */
 export interface ResolvedRoles {
@@ -33,7 +33,10 @@ export function compileGrants(resolved: ResolvedRoles): Grants {
   Object.freeze(resolved.roles)
   const { roles, permissions, ownPermissions } = resolved
   try {
-    const [anywhere, own] = [compilePermissions(permissions), compilePermissions(ownPermissions)]
+    // Nothing adds to `*`, so nothing that others put in an administrator's roles can pass a limit or slow a check.
+    const everything = permissions.find((grant) => grant.includes("*") && impliesEverything(grant))
+    const anywhere = compilePermissions(everything ? [everything] : permissions)
+    const own = compilePermissions(everything ? [] : ownPermissions)
     return { resolved, roles: new Set(roles), anywhere, own }
   } catch (cause) {
     // Each role was within its limits when it was saved. Their sum may not be.

@@ -66,6 +66,7 @@ export function importPolicy(
         guard(db, rulesHaveVersion(head.rules), CHANGED_MEANWHILE),
         ...keepingAnAdministrator(
           db,
+          actor,
           parts.flatMap(({ statements }) => statements),
         ),
         ...inChunks(records).map((chunk) => insertAudit(db, chunk)),

@@ -1,26 +1,32 @@
+import { not } from "drizzle-orm"
 import { commit } from "../cache/lease.ts"
 import { userTarget } from "../cache/memory.ts"
 import type { Scope } from "../cache/scope.ts"
 import { keepingAnAdministrator } from "../db/administrators.ts"
-import { guard } from "../db/store.ts"
-import {
-  holdsExactly,
-  replaceUserRoles,
-  selectUser,
-  type UserWithRoles,
-  updateUser,
-  withUserId,
-} from "../db/users.ts"
+import { guard, type Statement } from "../db/store.ts"
+import * as table from "../db/users.ts"
 import { PortcullisError } from "../errors.ts"
+import { LIMITS } from "../limits.ts"
 import { audited } from "./audit.ts"
 import { checkMayAssign, checkNotOwnKey } from "./delegation.ts"
 import { CHANGED_MEANWHILE, retryingRaces, without } from "./races.ts"
-import { findRoleIds } from "./roles.ts"
+import { findRoleId, findRoleIds } from "./roles.ts"
 import type { KnownSubject } from "./subject.ts"
+import { guardRevision, guardRoles } from "./user-revision.ts"
 
-export async function findUser({ store }: Scope, id: string): Promise<UserWithRoles> {
-  const [[user]] = await store.batch([selectUser(store.db, withUserId(id))])
+type User = table.UserWithRoles
+
+export async function findUser({ store }: Scope, id: string): Promise<User> {
+  const [[user]] = await store.batch([table.selectUser(store.db, table.withUserId(id))])
   if (!user) throw new PortcullisError("not_found", "There is no such user.")
+  return user
+}
+
+/** Commits a guarded edit of a user, and gives the user as it left them. */
+export async function saveUser(scope: Scope, id: string, statements: readonly Statement[]): Promise<User> {
+  const reading = table.selectUser(scope.store.db, table.withUserId(id))
+  const { results } = await commit(scope, [...statements, reading], { targets: [userTarget(id)] })
+  const [user] = results.at(-1) as [User]
   return user
 }
 
@@ -30,9 +36,10 @@ export function assignRoles(
   actor: KnownSubject,
   userId: string,
   roleNames: readonly string[],
-): Promise<UserWithRoles> {
+  expectedRevisions?: readonly string[],
+): Promise<User> {
   const { db } = scope.store
-  return retryingRaces(async () => {
+  return retryingRaces(async (relyOn) => {
     const [user, wanted] = await Promise.all([
       findUser(scope, userId),
       findRoleIds(scope, roleNames, "roles"),
@@ -40,23 +47,61 @@ export function assignRoles(
     const roles = wanted.map(({ name }) => name).sort()
     checkNotOwnKey(actor, user.id)
     checkMayAssign(actor, [...without(roles, user.roles), ...without(user.roles, roles)])
-
-    const updatedAt = scope.now()
-    await commit(
-      scope,
-      [
-        guard(db, holdsExactly(user.id, user.roles), CHANGED_MEANWHILE),
-        ...keepingAnAdministrator(db, replaceUserRoles(db, user.id, wanted)),
-        updateUser(db, user.id, { updatedAt }),
-        audited(scope, actor, {
-          action: "user.roles",
-          target: user,
-          before: { roles: user.roles },
-          after: { roles },
-        }),
-      ],
-      { targets: [userTarget(user.id)] },
-    )
-    return { ...user, roles, updatedAt }
+    // Otherwise a list that lost a race would bring back a role that the winner took away.
+    relyOn(user.roles)
+    return saveUser(scope, user.id, [
+      ...guardRevision(db, user, expectedRevisions),
+      guardRoles(db, user),
+      ...changingRoles(scope, actor, user, roles, table.replaceUserRoles(db, user.id, wanted)),
+    ])
   })
+}
+
+/** Gives or takes one role, whatever happens to the user's others meanwhile. Doing so twice changes nothing. */
+export function setRoleHeld(
+  scope: Scope,
+  actor: KnownSubject,
+  { userId, roleName, held }: { userId: string; roleName: string; held: boolean },
+  expectedRevisions?: readonly string[],
+): Promise<User> {
+  const { db } = scope.store
+  return retryingRaces(async () => {
+    const [user, role] = await Promise.all([findUser(scope, userId), findRoleId(scope, roleName)])
+    checkNotOwnKey(actor, user.id)
+    checkMayAssign(actor, [role.name])
+    const guards = guardRevision(db, user, expectedRevisions)
+    if (user.roles.includes(role.name) === held) return user
+
+    const holds = table.holdsRole(user.id, role.id)
+    const roles = held ? [...user.roles, role.name].sort() : without(user.roles, [role.name])
+    const write = held
+      ? table.insertUserRoles(db, [{ userId: user.id, roleId: role.id }])
+      : table.deleteUserRole(db, user.id, role.id)
+    return saveUser(scope, user.id, [
+      ...guards,
+      guard(db, held ? not(holds) : holds, CHANGED_MEANWHILE),
+      ...(held ? [table.guardRoomForRole(db, user.id, LIMITS.rolesPerUser)] : []),
+      ...changingRoles(scope, actor, user, roles, [write]),
+    ])
+  })
+}
+
+function changingRoles(
+  scope: Scope,
+  actor: KnownSubject,
+  user: User,
+  roles: string[],
+  writes: readonly Statement[],
+): Statement[] {
+  const { db } = scope.store
+  return [
+    ...keepingAnAdministrator(db, actor, writes),
+    table.updateUser(db, user.id, { updatedAt: scope.now() }),
+    audited(scope, actor, {
+      action: "user.roles",
+      target: user,
+      before: { roles: user.roles },
+      after: { roles },
+    }),
+  ]
 }

@@ -8,11 +8,20 @@ export const CHANGED_MEANWHILE = {
 
 const TRIES = 8
 
+/** Names what an edit must not overwrite unseen. If a later try finds it changed, the edit is refused. */
+export type RelyOn = (read: unknown) => void
+
 /** Runs a read, check and write again when it loses a race, so that it is always judged on what it overwrites. */
-export async function retryingRaces<Result>(edit: () => Promise<Result>): Promise<Result> {
+export async function retryingRaces<Result>(edit: (relyOn: RelyOn) => Promise<Result>): Promise<Result> {
+  let firstRead: string | undefined
+  const relyOn: RelyOn = (read) => {
+    const text = JSON.stringify([read])
+    firstRead ??= text
+    if (text !== firstRead) throw new PortcullisError("conflict", CHANGED_MEANWHILE.message)
+  }
   for (let tries = 1; ; tries++) {
     try {
-      return await edit()
+      return await edit(relyOn)
     } catch (error) {
       const lostRace = error instanceof PortcullisError && error.cause === CHANGED_MEANWHILE
       if (!lostRace || tries === TRIES) throw error

@@ -19,12 +19,23 @@ export type RoleEdit = Partial<Pick<Role, "description" | "requiresMfa" | "inher
 type GrantList = (typeof GRANT_LISTS)[number]
 
 const GRANT_LISTS = ["permissions", "ownPermissions"] as const
+const ACCESS_FIELDS = [...GRANT_LISTS, "inherits", "requiresMfa"] as const
 export const POLICY = { versions: ["policy"] }
 
 export async function findRole({ store }: Scope, name: string): Promise<Role> {
   const [[role]] = await store.batch([table.selectRoles(store.db, [name])])
-  if (!role) throw new PortcullisError("not_found", `There is no role "${name}".`)
+  if (!role) throw noSuchRole(name)
   return role
+}
+
+export async function findRoleId({ store }: Scope, name: string): Promise<{ id: string; name: string }> {
+  const [[role]] = await store.batch([table.selectRoleIds(store.db, [name])])
+  if (!role) throw noSuchRole(name)
+  return role
+}
+
+function noSuchRole(name: string): PortcullisError {
+  return new PortcullisError("not_found", `There is no role "${name}".`)
 }
 
 /** Looks roles up by name, in any letter case. `path` is the field to blame for one that does not exist. */
@@ -88,15 +99,17 @@ export function updateRole(
   expectedRevisions?: readonly string[],
 ): Promise<Role> {
   const { db } = scope.store
-  return retryingRaces(async () => {
+  return retryingRaces(async (relyOn) => {
     const before = await findRole(scope, name)
     checkRevision(before.revision, expectedRevisions)
+    // Otherwise a list that lost a race would bring back what the winner took out of it.
+    relyOn([before.id, ...ACCESS_FIELDS.map((field) => edit[field] !== undefined && before[field])])
     const { role, statements } = await planEdit(scope, actor, before, edit)
     await commit(
       scope,
       [
         guard(db, table.hasRevision(before), CHANGED_MEANWHILE),
-        ...keepingAnAdministrator(db, [table.updateRole(db, role), ...statements]),
+        ...keepingAnAdministrator(db, actor, [table.updateRole(db, role), ...statements]),
         audited(scope, actor, {
           action: "role.update",
           target: role,
@@ -117,15 +130,16 @@ export function deleteRole(
   expectedRevisions?: readonly string[],
 ): Promise<void> {
   const { db } = scope.store
-  return retryingRaces(async () => {
+  return retryingRaces(async (relyOn) => {
     const role = await findRole(scope, name)
+    relyOn(role.id)
     checkRevision(role.revision, expectedRevisions)
     await commit(
       scope,
       [
         guard(db, table.hasRevision(role), CHANGED_MEANWHILE),
         ...(mayAssign(actor, role.name) ? [] : [table.guardRoleUnused(db, role)]),
-        ...keepingAnAdministrator(db, table.deleteRole(db, role.id)),
+        ...keepingAnAdministrator(db, actor, table.deleteRole(db, role.id)),
         audited(scope, actor, { action: "role.delete", target: role, before: contentOf(role) }),
       ],
       POLICY,

@@ -25,9 +25,10 @@ export function saveRules(
   expectedRevisions?: readonly string[],
 ): Promise<StoredRules> {
   const { db } = scope.store
-  return retryingRaces(async () => {
+  return retryingRaces(async (relyOn) => {
     const before = await readRules(scope)
     checkRevision(before.revision, expectedRevisions)
+    relyOn(before.rules)
     const { head } = await commit(
       scope,
       [

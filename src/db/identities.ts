@@ -1,4 +1,4 @@
-import { eq, ne, not, sql } from "drizzle-orm"
+import { eq, ne, not, type SQL, sql } from "drizzle-orm"
 import { blame } from "../errors.ts"
 import { insertMany } from "./fragments.ts"
 import { identities } from "./schema.ts"
@@ -16,6 +16,14 @@ export function selectIdentities(db: Db, userId: string): Rows<OutsideIdentity> 
     .from(identities)
     .where(eq(identities.userId, userId))
     .orderBy(issuer, subject)
+}
+
+/** Holds while the user's links are exactly those that were read. */
+export function hasIdentities(userId: string, links: readonly OutsideIdentity[]): SQL {
+  const stored = sql`from ${identities} where ${eq(identities.userId, userId)}`
+  const read = sql`select value ->> 'issuer', value ->> 'subject' from json_each(${JSON.stringify(links)})`
+  return sql`((select count(*) ${stored}) = ${links.length}
+    and not exists (select ${identities.issuer}, ${identities.subject} ${stored} except ${read}))`
 }
 
 export function deleteIdentitiesOf(db: Db, userId: string): Statement {

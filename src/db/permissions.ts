@@ -75,6 +75,13 @@ export function deleteEntry(db: Db, id: string): Statement {
   return db.delete(permissions).where(eq(permissions.id, id))
 }
 
+export function guardListed(db: Db, { id, name }: CatalogueEntry): Statement {
+  return guard(db, anyRow(permissions, eq(permissions.id, id)), {
+    code: "not_found",
+    message: `Permission "${name}" is not listed.`,
+  })
+}
+
 export function guardUnlisted(db: Db, name: string): Statement {
   return guard(db, not(anyRow(permissions, eq(permissions.nameKey, permissionKey(name)))), {
     code: "conflict",

@@ -64,10 +64,17 @@ const withMembers = {
 const named = (names: readonly string[]): SQL => among(roles.nameKey, names.map(foldName))
 
 /** The ids that `seed` selects and those of every role they inherit. UNION visits each role once. */
-function withAncestors(seed: SQL): SQL {
+export function withAncestors(seed: SQL): SQL {
   return sql`(with recursive reach(id) as (
     ${seed} union select ${roleParents.parentId} from ${roleParents} join reach on ${roleParents.roleId} = reach.id
   ) select id from reach)`
+}
+
+/** The ids that `seed` selects and those of every role that inherits them. */
+export function withHeirs(seed: SQL): SQL {
+  return sql`(with recursive heirs(id) as (
+    ${seed} union select ${roleParents.roleId} from ${roleParents} join heirs on ${roleParents.parentId} = heirs.id
+  ) select id from heirs)`
 }
 
 export function selectRoles(db: Db, names: readonly string[]): Rows<RoleWithMembers> {

@@ -124,9 +124,11 @@ export function updateUser(db: Db, id: string, changes: UserChanges): Statement 
   // A key that still fits stays, since another account may have the canonical one.
   const emailKey =
     email && sql`iif(${withEmailKey(foldName(email))}, ${users.emailKey}, ${canonicalLoginName(email)})`
+  // It rises with every edit, whatever the clocks say, because a user's revision rests on it.
+  const updatedAt = sql`max(${changes.updatedAt ?? 0}, ${users.updatedAt} + 1)`
   return db
     .update(users)
-    .set({ ...changes, usernameKey: username && foldName(username), emailKey })
+    .set({ ...changes, usernameKey: username && foldName(username), emailKey, updatedAt })
     .where(withUserId(id))
 }
 
@@ -144,6 +146,26 @@ export function deleteUser(db: Db, id: string): Statement {
 
 export function insertUserRoles(db: Db, rows: readonly { userId: string; roleId: string }[]): Statement {
   return insertMany(db, userRoles, rows).onConflictDoNothing()
+}
+
+export function deleteUserRole(db: Db, userId: string, roleId: string): Statement {
+  return db.delete(userRoles).where(membership(userId, roleId))
+}
+
+export function holdsRole(userId: string, roleId: string): SQL {
+  return anyRow(userRoles, membership(userId, roleId))
+}
+
+function membership(userId: string, roleId: string): SQL | undefined {
+  return and(eq(userRoles.userId, userId), eq(userRoles.roleId, roleId))
+}
+
+export function guardRoomForRole(db: Db, userId: string, limit: number): Statement {
+  const hasRoom = sql`(select count(*) from ${userRoles} where ${eq(userRoles.userId, userId)}) < ${limit}`
+  return guard(db, hasRoom, {
+    code: "conflict",
+    message: `A user can have ${limit} roles. Remove one first.`,
+  })
 }
 
 export function replaceUserRoles(db: Db, userId: string, held: readonly { id: string }[]): Statement[] {
@@ -178,6 +200,14 @@ export function guardCredentialsUnchanged(db: Db, account: Account): Statement {
     eq(users.status, "active"),
   )
   return guard(db, anyRow(users, unchanged), { code: "invalid_credentials" })
+}
+
+export type StoredField = keyof Profile & keyof UserRow
+
+/** Holds while the user exists and these fields are as they were read. */
+export function hasSame(user: Profile, fields: readonly StoredField[]): SQL {
+  const same = fields.map((field) => sql`${users[field]} is ${sql.param(user[field], users[field])}`)
+  return anyRow(users, and(withUserId(user.id), ...same))
 }
 
 /** Holds while the user exists with exactly the roles that a delegation check saw. */

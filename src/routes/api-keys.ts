@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer"
 import * as z from "zod"
 import { createApiKey, revokeApiKey } from "../authn/api-keys.ts"
-import { findManagedUser } from "../authn/users.ts"
+import { managingUser } from "../authz/managed-user.ts"
 import { findUser } from "../authz/membership.ts"
 import type { Scope } from "../cache/scope.ts"
 import { type ApiKey, selectApiKeyPage } from "../db/api-keys.ts"
@@ -115,10 +115,11 @@ export const apiKeys: Resource = {
       id: "revokeUserKey",
       summary: "Revoke one of a user's keys",
       access: "sys:user:update",
-      async handle({ scope, subject, param }) {
-        const owner = await findManagedUser(scope, subject, param("id"))
-        await revokeApiKey(scope, subject, owner.id, param("keyId"))
-      },
+      errors: ["conflict"],
+      handle: ({ scope, subject, param }) =>
+        managingUser(scope, subject, param("id"), undefined, ({ user, guards }) =>
+          revokeApiKey(scope, subject, user.id, param("keyId"), guards),
+        ),
     }),
   ],
 }

@@ -6,9 +6,9 @@ import {
   renewRecoveryCodes,
   resetSecondFactor,
 } from "../authn/enrolment.ts"
-import { findManagedUser } from "../authn/users.ts"
 import { endpoint, type Resource } from "./endpoint.ts"
 import * as field from "./fields.ts"
+import { expectedRevisions } from "./revisions.ts"
 
 const bothFactors = z.strictObject({ password: field.typedPassword, code: field.code })
 const recoveryCodesView = z.object({
@@ -78,8 +78,9 @@ export const totp: Resource = {
       id: "resetTotp",
       summary: "Remove a user's second factor and end their sessions",
       access: "sys:user:update",
-      handle: async ({ scope, subject, param }) =>
-        resetSecondFactor(scope, subject, await findManagedUser(scope, subject, param("id"))),
+      conditional: true,
+      handle: ({ c, scope, subject, param }) =>
+        resetSecondFactor(scope, subject, param("id"), expectedRevisions(c)),
     }),
   ],
 }

@@ -1,11 +1,14 @@
+import type { Context } from "hono"
 import * as z from "zod"
 import { createUser, deleteUser, editUser } from "../authn/users.ts"
-import { assignRoles, findUser } from "../authz/membership.ts"
-import { selectUserPage } from "../db/users.ts"
+import { assignRoles, findUser, setRoleHeld } from "../authz/membership.ts"
+import { revisionOf } from "../authz/user-revision.ts"
+import { selectUserPage, type UserWithRoles } from "../db/users.ts"
 import { LIMITS } from "../limits.ts"
-import { endpoint, type Resource } from "./endpoint.ts"
+import { type Endpoint, endpoint, type Resource } from "./endpoint.ts"
 import * as field from "./fields.ts"
 import { pageOf, pageQuery, readPage } from "./paging.ts"
+import { expectedRevisions, showRevision } from "./revisions.ts"
 import { fullUserView, showFullUser } from "./user-views.ts"
 
 export const passwordHash = z
@@ -30,6 +33,27 @@ const userEdit = z.strictObject({
 const passwordsIn = (body: z.output<typeof userEdit>): number =>
   Number(body.password !== undefined) + Number(body.passwordHash !== undefined)
 const ONE_PASSWORD = { path: ["password"], error: "give either password or passwordHash" }
+
+function showOneUser(c: Context, user: UserWithRoles): z.input<typeof fullUserView> {
+  showRevision(c, revisionOf(user))
+  return showFullUser(user)
+}
+
+function oneRole(method: "PUT" | "DELETE", id: string, summary: string): Endpoint {
+  return endpoint({
+    method,
+    path: "/admin/users/{id}/roles/{role}",
+    id,
+    summary,
+    access: "sys:user:update",
+    conditional: true,
+    answer: fullUserView,
+    async handle({ c, scope, subject, param }) {
+      const change = { userId: param("id"), roleName: param("role"), held: method === "PUT" }
+      return showOneUser(c, await setRoleHeld(scope, subject, change, expectedRevisions(c)))
+    },
+  })
+}
 
 export const users: Resource = {
   name: "Users",
@@ -61,18 +85,18 @@ export const users: Resource = {
       answer: fullUserView,
       status: 201,
       errors: ["conflict"],
-      handle: async ({ scope, subject, body: { roles, ...user } }) =>
-        showFullUser(await createUser(scope, subject, user, roles)),
+      handle: async ({ c, scope, subject, body: { roles, ...user } }) =>
+        showOneUser(c, await createUser(scope, subject, user, roles)),
     }),
 
     endpoint({
       method: "GET",
       path: "/admin/users/{id}",
       id: "getUser",
-      summary: "Read a user",
+      summary: "Read a user. Send the ETag in If-Match with an edit",
       access: "sys:user:list",
       answer: fullUserView,
-      handle: async ({ scope, param }) => showFullUser(await findUser(scope, param("id"))),
+      handle: async ({ c, scope, param }) => showOneUser(c, await findUser(scope, param("id"))),
     }),
 
     endpoint({
@@ -83,9 +107,9 @@ export const users: Resource = {
       access: "sys:user:update",
       body: userEdit.refine((body) => passwordsIn(body) <= 1, ONE_PASSWORD),
       answer: fullUserView,
-      errors: ["conflict"],
-      handle: async ({ scope, subject, param, body }) =>
-        showFullUser(await editUser(scope, subject, param("id"), body)),
+      conditional: true,
+      handle: async ({ c, scope, subject, param, body }) =>
+        showOneUser(c, await editUser(scope, subject, param("id"), body, expectedRevisions(c))),
     }),
 
     endpoint({
@@ -94,8 +118,8 @@ export const users: Resource = {
       id: "deleteUser",
       summary: "Delete a user, with their sessions and keys",
       access: "sys:user:delete",
-      errors: ["conflict"],
-      handle: ({ scope, subject, param }) => deleteUser(scope, subject, param("id")),
+      conditional: true,
+      handle: ({ c, scope, subject, param }) => deleteUser(scope, subject, param("id"), expectedRevisions(c)),
     }),
 
     endpoint({
@@ -106,9 +130,16 @@ export const users: Resource = {
       access: "sys:user:update",
       body: z.strictObject({ roles: field.roleNames }),
       answer: fullUserView,
-      errors: ["conflict"],
-      handle: async ({ scope, subject, param, body }) =>
-        showFullUser(await assignRoles(scope, subject, param("id"), body.roles)),
+      conditional: true,
+      handle: async ({ c, scope, subject, param, body }) =>
+        showOneUser(c, await assignRoles(scope, subject, param("id"), body.roles, expectedRevisions(c))),
     }),
+
+    oneRole(
+      "PUT",
+      "addUserRole",
+      "Give a user one role, and leave their others. Needs sys:role:assign:<role>",
+    ),
+    oneRole("DELETE", "removeUserRole", "Take one role from a user. Needs sys:role:assign:<role>"),
   ],
 }

@@ -4,7 +4,7 @@ import { ApiError, type Call, dataIn, noteToken, send, sendSignedIn } from "./tr
 interface Client {
   get<Data>(path: string, query?: Query): Promise<Data>
   post<Data>(path: string, body?: unknown): Promise<Data>
-  put<Data>(path: string, body: unknown): Promise<Data>
+  put<Data>(path: string, body?: unknown, revision?: string): Promise<Data>
   patch<Data>(path: string, body: unknown, revision?: string): Promise<Data>
   delete<Data>(path: string, body?: unknown, revision?: string): Promise<Data>
 }
@@ -27,6 +27,12 @@ function createClient(transport: (call: Call) => Promise<Response>): Client {
 export const api: Client = createClient(sendSignedIn)
 
 export const publicApi: Client = createClient(send)
+
+/** Reads as the viewer, and also gives the ETag if the record has one. */
+export async function getWithRevision<Data>(path: string): Promise<{ data: Data; revision?: string }> {
+  const response = await sendSignedIn({ method: "GET", path })
+  return { data: await dataIn(response), revision: response.headers.get("ETag") ?? undefined }
+}
 
 export async function logIn(credentials: object): Promise<void> {
   noteToken(await publicApi.post("/login", { ...credentials, cookie: true }))

@@ -19,10 +19,9 @@ export function Members({ role, onChange }: { role: Role; onChange(): void }): V
   const members = useList<User>("/admin/users", filters, { role: role.name, size: 10 })
   const mayChange = can("sys:user:update") && mayAssign(role.name)
 
-  /** The route replaces all of a user's roles, so the others are read just before. */
   async function setMembership(user: User, isMember: boolean): Promise<void> {
-    const others = (await api.get<User>(userPath(user))).roles.filter((name) => name !== role.name)
-    await api.put(`${userPath(user)}/roles`, { roles: isMember ? [...others, role.name] : others })
+    const path = `${userPath(user)}/roles/${encodeURIComponent(role.name)}`
+    await (isMember ? api.put(path) : api.delete(path))
     members.reload()
     onChange()
   }

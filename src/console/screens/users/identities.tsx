@@ -1,5 +1,5 @@
 import type { VNode } from "preact"
-import { api } from "../../api/client.ts"
+import { api, getWithRevision } from "../../api/client.ts"
 import type { Identity, User } from "../../api/types.ts"
 import { useLoad } from "../../hooks/use-load.ts"
 import { Button } from "../../ui/button.tsx"
@@ -10,14 +10,16 @@ import { Empty, Loaded } from "../../ui/states.tsx"
 import { Table } from "../../ui/table.tsx"
 import { userPath } from "./user-dialogs.tsx"
 
+type Links = { identities: Identity[] }
+
 export function Identities({ user, mayEdit }: { user: User; mayEdit: boolean }): VNode {
   const path = `${userPath(user)}/identities`
-  const read = (): Promise<{ identities: Identity[] }> => api.get(path)
-  const links = useLoad(read)
+  const links = useLoad(() => api.get<Links>(path))
 
   /** The route replaces the whole list, so the edit is made to the latest one. */
   async function change(edit: (stored: Identity[]) => Identity[]): Promise<void> {
-    links.set(await api.put(path, { identities: edit((await read()).identities) }))
+    const { data, revision } = await getWithRevision<Links>(path)
+    links.set(await api.put(path, { identities: edit(data.identities) }, revision))
   }
 
   function add(): void {

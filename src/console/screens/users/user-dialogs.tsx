@@ -36,8 +36,9 @@ export function editUser(user: User, onDone: Done): void {
       if (Object.keys(changes).length === 0) return
       // Left unsaid, a new address would count as verified.
       if (changes.email) changes.emailVerified = typed.emailVerified
-      await refuseIfChanged(userPath(user), user, Object.keys(changes), onDone)
-      await api.patch(userPath(user), changes).then(onDone)
+      const fields = [...Object.keys(changes), ...("emailVerified" in changes ? ["email"] : [])]
+      const revision = await refuseIfChanged(userPath(user), user, fields, onDone)
+      await api.patch(userPath(user), changes, revision).then(onDone)
     },
   })
 }
@@ -49,8 +50,8 @@ export function changeRoles(user: User, onDone: Done): void {
     done: "Roles saved",
     content: <RolePicker legend="Roles" initial={user.roles} />,
     async onSubmit(values) {
-      await refuseIfChanged(userPath(user), user, ["roles"], onDone)
-      await api.put(`${userPath(user)}/roles`, { roles: pickedRoles(values) }).then(onDone)
+      const revision = await refuseIfChanged(userPath(user), user, ["roles"], onDone)
+      await api.put(`${userPath(user)}/roles`, { roles: pickedRoles(values) }, revision).then(onDone)
     },
   })
 }
@@ -62,7 +63,10 @@ export function setPassword(user: User, onDone: Done): void {
     submit: "Set password",
     done: "Password set",
     content: <NewPassword name="password" />,
-    onSubmit: (values) => api.patch(userPath(user), values).then(onDone),
+    async onSubmit(values) {
+      const revision = await refuseIfChanged(userPath(user), user, ["username", "roles"], onDone)
+      await api.patch(userPath(user), values, revision).then(onDone)
+    },
   })
 }
 
