@@ -1,6 +1,7 @@
 import { SignJWT } from "jose"
 import type { Principal } from "../authz/principal.ts"
 import type { KnownSubject } from "../authz/subject.ts"
+import { log } from "../log.ts"
 import type { Caller } from "./caller.ts"
 import { signerAt } from "./keyring.ts"
 import type { AuthnScope } from "./scope.ts"
@@ -11,6 +12,8 @@ export type HeaderList = readonly [name: string, value: string][]
 const TYPE = "portcullis-assertion+jwt"
 const LIFETIME_SECONDS = 60
 const REUSE_MS = (LIFETIME_SECONDS * 1000) / 2
+/** Many servers refuse a request whose headers come to more than this. */
+const USUAL_HEADER_BYTES = 8192
 
 /** Kept with the principal, so that they go when it is evicted or its user changes. */
 const issued = new WeakMap<
@@ -33,8 +36,17 @@ export function identityHeaders(
   if (known?.facts === facts && scope.now() < known.reuseUntil) return known.headers
 
   const reuseUntil = scope.now() + REUSE_MS
-  return signAssertion(scope, caller, subject, audience).then((assertion) => {
-    const headers = describe(subject, assertion)
+  const roles = scope.settings.forwardRoles ? subject.roles : undefined
+  return signAssertion(scope, caller, subject, roles, audience).then((assertion) => {
+    const headers = describe(subject, roles, assertion)
+    const bytes = headers.flat().join(": ").length
+    if (bytes > USUAL_HEADER_BYTES) {
+      log("warn", "identity_headers_large", {
+        userId: subject.id,
+        bytes,
+        advice: "A backend may refuse them. FORWARD_ROLES=false leaves the roles out.",
+      })
+    }
     issued.set(principal, (issued.get(principal) ?? new Map()).set(audience, { facts, reuseUntil, headers }))
     return headers
   })
@@ -44,11 +56,12 @@ async function signAssertion(
   scope: AuthnScope,
   caller: Caller,
   subject: KnownSubject,
+  roles: readonly string[] | undefined,
   audience: string,
 ): Promise<string> {
   const { id, privateJwk } = await signerAt(scope, caller.access.head)
   const issuedAt = Math.floor(scope.now() / 1000)
-  const { username, roles, isRemembered: remembered, usedMfa: mfa, apiKeyId } = subject
+  const { username, isRemembered: remembered, usedMfa: mfa, apiKeyId } = subject
   return new SignJWT({
     username,
     email: verifiedEmail(subject),
@@ -67,21 +80,30 @@ async function signAssertion(
 }
 
 /** Every header is always there, empty if need be, so that a proxy which copies them always overwrites a forgery. */
-function describe(subject: KnownSubject, assertion: string): HeaderList {
+function describe(
+  subject: KnownSubject,
+  roles: readonly string[] | undefined,
+  assertion: string,
+): HeaderList {
   const encode = (text: string): string => encodeURIComponent(text).replaceAll("%40", "@")
   return [
     ["X-Portcullis-User-Id", subject.id],
     ["X-Portcullis-Username", encode(subject.username)],
     ["X-Portcullis-Email", encode(verifiedEmail(subject) ?? "")],
-    ["X-Portcullis-Roles", subject.roles.map(encode).join(",")],
+    ["X-Portcullis-Roles", roles?.map(encode).join(",") ?? ""],
+    ["X-Portcullis-Api-Key-Id", subject.apiKeyId ?? ""],
     ["X-Portcullis-Assertion", assertion],
   ]
 }
 
-export const NO_IDENTITY: HeaderList = ["User-Id", "Username", "Email", "Roles", "Assertion"].map((name) => [
-  `X-Portcullis-${name}`,
-  "",
-])
+export const NO_IDENTITY: HeaderList = [
+  "User-Id",
+  "Username",
+  "Email",
+  "Roles",
+  "Api-Key-Id",
+  "Assertion",
+].map((name) => [`X-Portcullis-${name}`, ""])
 
 function verifiedEmail({ user }: KnownSubject): string | undefined {
   return (user.emailVerified && user.email) || undefined

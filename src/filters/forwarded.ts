@@ -5,6 +5,7 @@ import { Visit } from "./visit.ts"
 
 const METHOD_OVERRIDES = ["X-HTTP-Method-Override", "X-HTTP-Method", "X-Method-Override"]
 const PATH_OVERRIDES = ["X-Original-URL", "X-Rewrite-URL"]
+const EDGE_HEADERS = ["CF-Connecting-IP", "CF-Ray", "CF-Visitor"]
 
 /**
  * The request that a proxy describes in its headers. A proxy passes on the client's copy of any header that it does
@@ -23,14 +24,24 @@ export function forwardedVisit({ scope, url }: Visit<GateScope>): Visit<GateScop
   if (!method || !uri) throw unclear("X-Forwarded-Method and X-Forwarded-Uri are both needed")
   refuseOverrides(scope.headers, method, uri)
   const own = new URL(url)
-  const scheme =
-    read(/^(http|ws)s?$/i, "X-Forwarded-Proto")?.replace(/^ws/i, "http") ?? own.protocol.slice(0, -1)
+  const [stated, usual] = ["X-Forwarded-Scheme", "X-Forwarded-Proto"].map((name) =>
+    read(/^(http|ws)s?$/i, name)
+      ?.toLowerCase()
+      .replace("ws", "http"),
+  )
+  // Cloudflare overwrites X-Forwarded-Proto with the scheme of the proxy's own call.
+  const isOverwritten = EDGE_HEADERS.some((name) => scope.headers.has(name))
+  if (stated && usual && stated !== usual && !isOverwritten) {
+    throw unclear("X-Forwarded-Scheme and X-Forwarded-Proto disagree")
+  }
+  const scheme = stated ?? usual ?? own.protocol.slice(0, -1)
   const host = read(/^([\w.-]+|\[[\da-f:]+\])(:\d{1,5})?$/i, "X-Forwarded-Host") ?? own.host
   const origin = URL.parse(`${scheme}://${host}`)?.origin
   if (!origin) throw unclear("X-Forwarded-Host is not a host")
 
   const visit = new Visit(scope, method.toUpperCase(), origin + uri)
   visit.reportedAddress = reportedAddress(scope)
+  visit.isSchemeUnknown = !stated && (isOverwritten || !usual)
   return visit
 }
 

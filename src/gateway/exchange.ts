@@ -1,4 +1,4 @@
-import { PortcullisError } from "../errors.ts"
+import { invalidField, PortcullisError } from "../errors.ts"
 import type { Upstream } from "./upstreams.ts"
 
 /** A body up to this size goes as it is, and its upload counts against the timeout. */
@@ -20,6 +20,11 @@ export function exchange(
   original: Request,
   { url, headers, isPersonal }: Onward,
 ): Promise<Response> {
+  const { method } = original
+  const takesBody = method !== "GET" && method !== "HEAD"
+  if (!takesBody && hasBody(original)) {
+    throw invalidField("body", `cannot be passed on with ${method}, which Workers send without one. Use POST`)
+  }
   return new Promise((resolve, reject) => {
     let timer: ReturnType<typeof setTimeout> | undefined
     let isWaiting = true
@@ -29,10 +34,11 @@ export function exchange(
       if (isWaiting)
         timer = setTimeout(() => reject(new PortcullisError("gateway_timeout")), upstream.timeoutMs)
     }
-    const { method } = original
-    const body = method === "GET" || method === "HEAD" ? null : watched(original, restartTimer)
+    const body = takesBody ? watched(original, restartTimer) : null
     // Cloudflare's cache sits in front of a URL, and its key does not hold the identity headers.
     const cache = isPersonal && !upstream.binding ? "no-store" : undefined
+    // Where this header is missing the runtime would send `no-cache`, to which servers never answer 304.
+    if (cache) headers["cache-control"] ??= "max-age=0"
     const init = { method, headers, body, cache, redirect: "manual" } as const
     const sent = upstream.binding ? upstream.binding.fetch(url, init) : fetch(url, init)
     restartTimer()
@@ -48,6 +54,10 @@ export function exchange(
       (cause: unknown) => finish(new PortcullisError("bad_gateway", undefined, { cause })),
     )
   })
+}
+
+function hasBody({ headers }: Request): boolean {
+  return Number(headers.get("content-length")) > 0 || headers.has("transfer-encoding")
 }
 
 function edgeFault({ status }: Response): PortcullisError | undefined {

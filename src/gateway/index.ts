@@ -1,13 +1,16 @@
 import type { MiddlewareHandler } from "hono"
 import { identityHeaders } from "../authn/assertion.ts"
-import { refusalResponse } from "../errors.ts"
-import { refusalFor } from "../filters/answers.ts"
+import { refusalFor, refuse } from "../filters/answers.ts"
+import { ruleFor } from "../filters/decide.ts"
 import { visitOf } from "../filters/edge.ts"
 import type { GateScope } from "../filters/scope.ts"
 import type { Visit } from "../filters/visit.ts"
 import type { Env } from "../settings.ts"
+import { isOpenToAll, keepPrivate } from "./caching.ts"
+import { appCredentials } from "./credentials.ts"
 import { exchange } from "./exchange.ts"
 import { upstreamHeaders } from "./request-headers.ts"
+import { mapToClient } from "./response-headers.ts"
 import { type GatewayOptions, readUpstreams, type Upstream, upstreamFor } from "./upstreams.ts"
 
 export type { GatewayOptions }
@@ -40,9 +43,9 @@ export function gateway(options: GatewayOptions = {}): Gateway {
       visit.passedRules && upstreamFor(upstreamsIn(env), visit.path, settings.caseSensitivePaths)
     if (!upstream) return next()
     try {
-      return await proxy(visit, c.req.raw, upstream)
+      return await proxy(visit, c.req.raw, upstream, upstreamsIn(env))
     } catch (error) {
-      return refusalResponse(refusalFor(error, requestId))
+      return refuse(visit, refusalFor(error, requestId))
     }
   }
   return Object.assign(portcullisGateway, {
@@ -50,14 +53,20 @@ export function gateway(options: GatewayOptions = {}): Gateway {
   })
 }
 
-async function proxy(visit: Visit<GateScope>, request: Request, upstream: Upstream): Promise<Response> {
+async function proxy(
+  visit: Visit<GateScope>,
+  request: Request,
+  upstream: Upstream,
+  upstreams: readonly Upstream[],
+): Promise<Response> {
   const { url, scope, address } = visit
   const hostAt = url.indexOf("//") + 2
   const pathAt = url.indexOf("/", hostAt)
-  const origin = url.slice(0, pathAt)
 
-  const identity = await identityHeaders(scope, await visit.identify(), upstream.audience)
-  const headers = upstreamHeaders(visit)
+  const caller = await visit.identify()
+  const identity = await identityHeaders(scope, caller, upstream.audience)
+  const credentials = appCredentials(visit)
+  const headers = upstreamHeaders(visit, credentials instanceof Promise ? await credentials : credentials)
   for (const [name, value] of identity) headers[name] = value
   headers["X-Request-Id"] = scope.requestId
   headers["X-Forwarded-Proto"] = url.slice(0, hostAt - 3)
@@ -65,13 +74,12 @@ async function proxy(visit: Visit<GateScope>, request: Request, upstream: Upstre
   if (address) headers["X-Forwarded-For"] = address
 
   // Joined as text: resolving the path against the base would let `//host` choose another server.
-  const target = (upstream.base ?? origin) + url.slice(pathAt)
-  const answer = await exchange(upstream, request, { url: target, headers, isPersonal: identity.length > 0 })
+  const target = upstream.base ? upstream.base + url.slice(pathAt) : url
+  const isPersonal = identity.length > 0
+  const answer = await exchange(upstream, request, { url: target, headers, isPersonal })
 
   const response = new Response(answer.body, answer)
-  const location = answer.status >= 201 && upstream.base && answer.headers.get("location")
-  if (location && `${location}/`.startsWith(`${upstream.base}/`)) {
-    response.headers.set("Location", origin + location.slice(upstream.base?.length))
-  }
+  mapToClient(response.headers, { outer: url, inner: target, upstream, upstreams })
+  if (isPersonal || !isOpenToAll(ruleFor(visit, caller.access.rules))) keepPrivate(response)
   return response
 }

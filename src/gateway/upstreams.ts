@@ -18,6 +18,8 @@ export interface Upstream {
   readonly audience: string
   /** What goes before the request's path. A binding has none, and sees the URL that the client used. */
   readonly base: string | undefined
+  /** The path of `base`, without a trailing slash. */
+  readonly basePath: string
   readonly binding: Fetcher | undefined
   readonly timeoutMs: number
 }
@@ -85,11 +87,11 @@ function readTarget(
   setting: string,
   target: unknown,
   env: Env,
-): Pick<Upstream, "audience" | "base" | "binding"> {
+): Pick<Upstream, "audience" | "base" | "basePath" | "binding"> {
   // UPSTREAM may itself be the service binding.
   const name = typeof target === "string" ? target.trim() : setting
   const binding = env[name] as Fetcher | undefined
-  if (typeof binding?.fetch === "function") return { audience: name, base: undefined, binding }
+  if (typeof binding?.fetch === "function") return { audience: name, base: undefined, basePath: "", binding }
 
   const url = URL.parse(name)
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password || url.search || url.hash) {
@@ -98,5 +100,6 @@ function readTarget(
       "must name a service binding, or be an http(s) URL with no credentials or query",
     )
   }
-  return { audience: url.origin, base: url.origin + url.pathname.replace(/\/$/, ""), binding: undefined }
+  const basePath = url.pathname.replace(/\/$/, "")
+  return { audience: url.origin, base: url.origin + basePath, basePath, binding: undefined }
 }

@@ -1,41 +1,85 @@
 import { identityHeaders, NO_IDENTITY } from "../authn/assertion.ts"
 import { ERRORS, type Refusal, refusalResponse } from "../errors.ts"
-import { isNavigation, loginPageFor } from "../filters/answers.ts"
-import { decide } from "../filters/decide.ts"
+import { pageFor, refusalFor, refuse, wantsPage } from "../filters/answers.ts"
+import { type Decision, decide, objection } from "../filters/decide.ts"
 import { forwardedVisit } from "../filters/forwarded.ts"
+import { refusalPage } from "../filters/refusal-page.ts"
 import { hasUnwantedSlashes } from "../filters/request-path.ts"
+import type { GateScope } from "../filters/scope.ts"
 import type { Visit } from "../filters/visit.ts"
+import { appCredentials } from "../gateway/credentials.ts"
 import { endpoint, type Resource } from "./endpoint.ts"
 
 /** Fixed, because a client can reach this route itself and must not be able to choose an upstream's audience. */
 const AUDIENCE = "forward-auth"
+/**
+ * Sent by a proxy that wants the backend's own credentials back, with `relay` if it hands refusals to the client.
+ * No script can set a header that starts with `Sec-`, so none can read HttpOnly cookies this way.
+ */
+const PROXY_HEADER = "Sec-Portcullis-Proxy"
 const REPEATED_SLASHES: Refusal = {
   code: "forbidden",
-  message: "The path has repeated slashes, which the backend may read differently.",
+  message: "The path has repeated slashes, which the backend may read differently. See ALLOW_IN_PATHS.",
+}
+const ALLOWED_MEANWHILE: Refusal = { code: "forbidden", message: "This was refused a moment ago. Try again." }
+const REFUSALS = [
+  "token_missing",
+  "token_invalid",
+  "token_expired",
+  "session_ended",
+  "forbidden",
+  "account_locked",
+] as const
+
+async function decideForwarded(visit: Visit<GateScope>): Promise<Decision> {
+  const decision = await decide(visit, (await visit.identify()).access.rules)
+  return decision.outcome === true && hasUnwantedSlashes(visit.url, visit.scope.settings.allowInPaths)
+    ? { ...decision, outcome: REPEATED_SLASHES }
+    : decision
 }
 
 /** nginx takes any status but 2xx, 401 and 403 for a fault, so only faults have another. */
-function refuse(refusal: Refusal): Response {
+function forProxy(refusal: Refusal): Refusal {
   const [status, usual] = ERRORS[refusal.code]
   const isUnderstood = status === 401 || status === 403 || status >= 500
-  return refusalResponse(
-    isUnderstood ? refusal : { ...refusal, code: "forbidden", message: refusal.message ?? usual },
-  )
+  return isUnderstood ? refusal : { ...refusal, code: "forbidden", message: refusal.message ?? usual }
 }
 
-/** Where a filter or `loginUrl` would have sent the client goes in Location, for proxies that can act on it. */
+/** Where the client would have been sent goes in Location, for proxies that can act on it. */
 function turnAway(visit: Visit, outcome: Refusal | Response): Response {
   if (outcome instanceof Response) {
-    const answer = refuse({ code: "forbidden", message: "A filter answered this request itself." })
+    const answer = refusalResponse({ code: "forbidden", message: "A filter answered this request itself." })
     for (const [name, value] of outcome.headers) {
       if (name === "location" || name === "set-cookie") answer.headers.append(name, value)
     }
     return answer
   }
-  const answer = refuse(outcome)
-  const page = answer.status === 401 && isNavigation(visit) && loginPageFor(visit)
+  const answer = refusalResponse(forProxy(outcome))
+  const page = pageFor(visit, outcome)
   if (page) answer.headers.set("Location", page)
   return answer
+}
+
+/** What the gateway would have answered. Location is made whole, or Traefik would resolve it against this service. */
+function forClient(visit: Visit, outcome: Refusal | Response): Response {
+  const answer = outcome instanceof Response ? new Response(outcome.body, outcome) : refuse(visit, outcome)
+  const location = answer.headers.get("location")
+  if (location) answer.headers.set("Location", new URL(location, visit.url).href)
+  return answer
+}
+
+/** A proxy takes any 2xx for a yes, so a filter's own success goes as a 403 that names its true status. */
+function relayed(answer: Response): Response {
+  if (!answer.ok) return answer
+  answer.headers.set("X-Portcullis-Status", String(answer.status))
+  return new Response(answer.body, { status: 403, headers: answer.headers })
+}
+
+/** The first question has ended the session, so a filter ahead of `logout` would now keep it from clearing the cookies. */
+async function finishLogout(visit: Visit, { rule, outcome }: Decision): Promise<Decision["outcome"]> {
+  const logout = rule?.filters.find(({ name }) => name === "logout")
+  const hasEnded = outcome !== true && "code" in outcome && outcome.code === "session_ended"
+  return logout && hasEnded ? objection(visit, await logout.run(visit)) : outcome
 }
 
 export const forward: Resource = {
@@ -47,25 +91,41 @@ export const forward: Resource = {
       id: "forward",
       summary: "Forward-auth: decide X-Forwarded-Method and X-Forwarded-Uri by the rules",
       access: "public",
-      errors: [
-        "token_missing",
-        "token_invalid",
-        "token_expired",
-        "session_ended",
-        "forbidden",
-        "account_locked",
-      ],
-      refuse,
+      errors: REFUSALS,
+      refuse: (refusal) => refusalResponse(forProxy(refusal)),
       async handle({ c, scope, visit: own }) {
+        const proxy = own.headers.get(PROXY_HEADER)
         const visit = forwardedVisit(own)
-        const found = await visit.identify()
-        const { outcome } = await decide(visit, found.access.rules)
-        if (outcome !== true) return turnAway(visit, outcome)
-        if (hasUnwantedSlashes(visit.url, scope.settings.allowInPaths)) return refuse(REPEATED_SLASHES)
+        const { outcome } = await decideForwarded(visit)
+        if (outcome !== true)
+          return proxy === "relay" ? relayed(forClient(visit, outcome)) : turnAway(visit, outcome)
 
-        const identity = await identityHeaders(scope, visit.caller ?? found, AUDIENCE)
+        const identity = await identityHeaders(scope, await visit.identify(), AUDIENCE)
         for (const [name, value] of identity.length > 0 ? identity : NO_IDENTITY) c.header(name, value)
+        for (const [name, value] of Object.entries(proxy ? await appCredentials(visit) : {}))
+          c.header(name, value)
         return undefined
+      },
+    }),
+
+    // Not an option of the route above: a client that could choose it there would turn a filter's 200 into a yes.
+    endpoint({
+      method: "GET",
+      path: "/forward/answer",
+      id: "answerForwarded",
+      summary: "Forward-auth: the answer to hand to a client whose request was just refused, for nginx",
+      access: "public",
+      errors: REFUSALS,
+      async handle({ scope, visit: own }) {
+        try {
+          const visit = forwardedVisit(own)
+          const outcome = await finishLogout(visit, await decideForwarded(visit))
+          return forClient(visit, outcome === true ? ALLOWED_MEANWHILE : outcome)
+        } catch (error) {
+          return (wantsPage(own) ? refusalPage : refusalResponse)(
+            forProxy(refusalFor(error, scope.requestId)),
+          )
+        }
       },
     }),
   ],

@@ -265,6 +265,56 @@ test("a user's request is kept out of Cloudflare's cache, and a guest's is not",
   expect([await pragma({ Authorization: token }), await pragma({})]).toEqual(["no-cache", undefined])
 })
 
+test("a user's conditional request is not turned into one that forbids a 304", async () => {
+  const sent = async (more) =>
+    (await raw("/a", { Authorization: token, "If-None-Match": '"1"', ...more })).headers
+  expect(await sent()).toMatchObject({ "if-none-match": '"1"', "cache-control": "max-age=0" })
+  expect((await sent({ "Cache-Control": "no-cache" }))["cache-control"]).toBe("no-cache")
+})
+
+test("a GET with a body is refused rather than sent without it", async () => {
+  reached.length = 0
+  for (const headers of [{ "Content-Length": 2 }, { "Transfer-Encoding": "chunked" }]) {
+    const [response] = await once(
+      request(`${service.url}/open/a`, { headers, agent: false }).end("{}"),
+      "response",
+    )
+    expect([response.statusCode, await text(response), reached]).toEqual([
+      400,
+      expect.stringContaining("Use POST"),
+      [],
+    ])
+  }
+})
+
+test("AUTH_PREFIX leaves /auth to the upstream, and ALLOW_IN_PATHS passes paths on unchanged", async () => {
+  const other = await startService({
+    vars: {
+      UPSTREAM: backendUrl,
+      AUTH_PREFIX: "/_gate/",
+      ALLOW_IN_PATHS: "semicolons, encoded-slashes, repeated-slashes",
+    },
+  })
+  try {
+    const call = (method, path, more) => other.call(method, path.replace("/auth", "/_gate"), more)
+    const { token } = await setUpAdmin(call)
+    await must(
+      call("PUT", "/auth/admin/rules", { token, body: { rules: [{ pattern: "/**", chain: "authc" }] } }),
+    )
+    expect((await other.call("GET", "/_gate/console")).text).toContain('src="/_gate/console/assets/')
+    for (const path of [
+      "/auth/login",
+      "/Q1;%20final.pdf",
+      "/a%2Fb;jsessionid=1",
+      "/web/https://a.example/",
+    ]) {
+      expect((await other.call("GET", path, { token })).json.url).toBe(path)
+    }
+  } finally {
+    await other.stop()
+  }
+})
+
 test("100 MB stream through in each direction with never more than 6 MB in between", async () => {
   const upload = request(`${service.url}/open/upload`, {
     method: "PUT",

@@ -10,6 +10,7 @@ beforeAll(async () => {
       ["/public/**", "anon"],
       ["/office/**", "ip[10.0.0.0/8]"],
       ["/secure/**", "ssl"],
+      ["/logout", "logout"],
       ["/docs/**", "authc, rest[doc]"],
     ],
   })
@@ -106,6 +107,28 @@ test("a filter's redirect becomes a 403 that says where to go", async () => {
     "X-Forwarded-Host": "wiki.example",
   })
   expect([status, headers.get("location")]).toEqual([403, "https://wiki.example/secure/a"])
+})
+
+test.each([
+  [{ "X-Forwarded-Proto": "https" }, 200],
+  [{ "X-Forwarded-Proto": "https", "CF-Connecting-IP": "192.0.2.1" }, 403],
+  [{ "X-Forwarded-Proto": "https", "CF-Connecting-IP": "192.0.2.1", "X-Forwarded-Scheme": "https" }, 200],
+  [{ "X-Forwarded-Proto": "https", "CF-Connecting-IP": "192.0.2.1", "X-Forwarded-Scheme": "http" }, 403],
+  [{ "X-Forwarded-Proto": "http", "X-Forwarded-Scheme": "https" }, 403],
+  [{}, 403],
+])("ssl goes by a scheme that Cloudflare cannot have overwritten: %j", async (headers, status) => {
+  expect((await forward("GET", "/secure/a", headers)).status).toBe(status)
+})
+
+test("cookies are handed back only for a header that no script can send", async () => {
+  const cookie = async (more) =>
+    (await forward("GET", "/public/a", { Cookie: "sid=1", ...more })).headers.get("cookie")
+  expect([await cookie({}), await cookie({ "Sec-Portcullis-Proxy": "check" })]).toEqual([null, "sid=1"])
+})
+
+test("a filter's own success is never a yes to the proxy", async () => {
+  const { status, headers } = await forward("POST", "/logout", { "Sec-Portcullis-Proxy": "relay" })
+  expect([status, headers.get("x-portcullis-status")]).toEqual([403, "200"])
 })
 
 test("override headers that name the same request, and slashes in the query, do no harm", async () => {
