@@ -77,7 +77,7 @@ test("no secret is logged, whichever round trip of a sensitive request fails", a
     let status = 503
     for (let nth = 1; status === 503; nth++) {
       let seen = 0
-      faults.d1 = (_, run) => (++seen === nth ? failing() : run())
+      faults.d1 = (_, run) => (++seen >= nth ? failing() : run())
       ;({ status } = await request())
     }
   }

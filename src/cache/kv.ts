@@ -1,6 +1,7 @@
 import { LIMITS } from "../limits.ts"
 import { describeError, log } from "../log.ts"
 import { sameSecret } from "../secrets.ts"
+import { withinMs } from "../within.ts"
 import { inBackground, type Scope } from "./scope.ts"
 
 // A name must contain the version of what it names. Its value then never changes, and a stale KV can only miss.
@@ -39,13 +40,4 @@ function keyFor({ secrets }: Scope, name: string): string {
 
 function signature({ secrets }: Scope, name: string, json: string): string {
   return secrets.mac("kv-value", `${JSON.stringify(name)}${json}`)
-}
-
-async function withinMs<Value>(ms: number, work: Promise<Value>): Promise<Value | null> {
-  let timer: ReturnType<typeof setTimeout> | undefined
-  try {
-    return await Promise.race([work, new Promise<null>((resolve) => (timer = setTimeout(resolve, ms, null)))])
-  } finally {
-    clearTimeout(timer)
-  }
 }

@@ -1,12 +1,15 @@
 import {
+  ALREADY_LOGGED,
   appendChanges,
+  guardNotLogged,
   type Head,
   type LogEntry,
+  type NewEntry,
   renewVersions,
   selectEntriesFrom,
   selectHead,
 } from "../db/changes.ts"
-import type { Results, Statement } from "../db/store.ts"
+import { isPlainRead, type Results, type Statement } from "../db/store.ts"
 import { PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
 import { dropVersion, evict, type Memory } from "./memory.ts"
@@ -47,7 +50,10 @@ export function holdsLease(scope: Scope): boolean {
   return true
 }
 
-/** Sends statements with a read of the log in the same batch, and brings memory up to date with it. */
+/**
+ * Sends statements with a read of the log in the same batch, and brings memory up to date with it. A lost connection
+ * sends them again, so a write that must not run twice belongs in `commit`.
+ */
 export async function readWithLog<const T extends readonly Statement[]>(
   scope: Scope,
   statements: T,
@@ -55,35 +61,75 @@ export async function readWithLog<const T extends readonly Statement[]>(
   const { memory, store } = scope
   const { head: from, epoch } = memory
   const sentAt = scope.now()
-  const results = await store.batch([
-    ...statements,
-    // With nothing applied yet there is nothing to evict, and no reason to read the log from its start.
-    selectEntriesFrom(store.db, from.seq, from.seq === 0 ? 0 : LIMITS.changesPerRenewal + 1),
-    selectHead(store.db),
-  ])
+  const results = await store.batch(
+    [
+      ...statements,
+      // With nothing applied yet there is nothing to evict, and no reason to read the log from its start.
+      selectEntriesFrom(store.db, from.seq, from.seq === 0 ? 0 : LIMITS.changesPerRenewal + 1),
+      selectHead(store.db),
+    ],
+    { isRepeatable: true },
+  )
   const [entries, [head]] = results.splice(-2) as unknown as [LogEntry[], [Head]]
   advance(memory, { from, entries, head }, epoch === memory.epoch ? sentAt : Number.NEGATIVE_INFINITY)
   return { results: results as unknown as Results<T>, head }
 }
 
-/** Writes and logs in one batch. When it returns or throws, this instance already sees the change. */
+/**
+ * Writes and logs in one batch, which takes effect once however often it has to be sent. When it returns or throws,
+ * this instance already sees the change.
+ */
 export async function commit<const T extends readonly Statement[]>(
   scope: Scope,
   statements: T,
   { targets = [], versions = [] }: Changed,
 ): Promise<Reading<T>> {
   const { memory, store } = scope
-  const logged = [appendChanges(store.db, [...targets, ...versions], scope.now())]
-  if (versions.length > 0) logged.push(renewVersions(store.db, versions))
+  const at = scope.now()
+  const [first = "", ...others] = [...targets, ...versions]
+  const entryFor = (target: string): NewEntry => ({ nonce: crypto.randomUUID(), target, at })
+  const receipt = entryFor(first)
+  const renewed = Object.fromEntries(versions.map((name) => [name, crypto.randomUUID()]))
+  const batch = [
+    guardNotLogged(store.db, receipt, memory.head),
+    ...statements,
+    appendChanges(store.db, [receipt, ...others.map(entryFor)]),
+    ...(versions.length > 0 ? [renewVersions(store.db, renewed)] : []),
+  ]
   try {
-    const { results, head } = await readWithLog(scope, [...statements, ...logged])
+    const { results, head } = await readWithLog(scope, batch).then(
+      ({ results, head }) => ({ results: results.slice(1, 1 + statements.length), head }),
+      (error: Error) => {
+        if (error.cause !== ALREADY_LOGGED) throw error
+        return readAfterLostAnswer(scope, statements)
+      },
+    )
     if (memory.head.nonce !== head.nonce) endLease(memory)
-    return { results: results.slice(0, statements.length) as unknown as Results<T>, head }
+    // A later read may show a later edit's version, which this writer must not take for its own.
+    return { results: results as unknown as Results<T>, head: { ...head, ...renewed } }
   } catch (error) {
     // A write that failed on its way back may still have committed.
     if (!(error instanceof PortcullisError) || error.code === "unavailable") endLease(memory)
     throw error
   }
+}
+
+/** Stands in for the answer of a batch that committed. Its reads are made again, and any other result throws if used. */
+async function readAfterLostAnswer(
+  scope: Scope,
+  statements: readonly Statement[],
+): Promise<{ results: unknown[]; head: Head }> {
+  const reads = statements.filter(isPlainRead)
+  const { results: rows, head } = await readWithLog(scope, reads)
+  const results: unknown[] = []
+  for (const [position, statement] of statements.entries()) {
+    const get = (): unknown => {
+      if (reads.includes(statement)) return rows[reads.indexOf(statement)]
+      throw new PortcullisError("unavailable", "The change was saved, but its results were lost.")
+    }
+    Object.defineProperty(results, position, { get, enumerable: true })
+  }
+  return { results, head }
 }
 
 /** Remembers a row, unless the log has moved on since it was read: then it may have missed its eviction. */

@@ -13,6 +13,11 @@ interface Preparable {
   _prepare(): { getQuery(): AppQuery; mapResult(result: D1Result<AppRow>, isFromBatch: true): unknown }
 }
 
+/** The SQL of any statement. */
+export function queryOf(statement: Statement): AppQuery {
+  return (statement as unknown as Preparable)._prepare().getQuery()
+}
+
 /** An app's read. As a subquery it cannot write. */
 export function selectAppRows(binding: D1Database, { sql, params }: AppQuery): Rows<AppRow> {
   return batchItem(binding, { sql: asSubquery(sql), params }, ({ results }) => results) as Rows<AppRow>
@@ -37,5 +42,5 @@ function batchItem(
   mapResult: (result: D1Result<AppRow>) => unknown,
 ): Statement {
   const prepared = { stmt: binding.prepare(query.sql), getQuery: () => query, mapResult }
-  return { _prepare: () => prepared } as unknown as Statement
+  return { _prepare: () => prepared, isFromApp: true } as unknown as Statement
 }

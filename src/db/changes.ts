@@ -1,13 +1,16 @@
 import { desc, eq, gte, type SQL, sql } from "drizzle-orm"
+import type { Refusal } from "../errors.ts"
 import { among, insertMany } from "./fragments.ts"
 import { changes, versions } from "./schema.ts"
-import { type Db, type Rows, type Statement, selectValues } from "./store.ts"
+import { type Db, guard, type Rows, type Statement, selectValues } from "./store.ts"
 
 export interface LogEntry {
   seq: number
   nonce: string
   target: string
 }
+
+export type NewEntry = typeof changes.$inferInsert
 
 /** The newest log entry and the versions that go with it. Each is empty until first written. */
 export interface Head {
@@ -42,16 +45,37 @@ export function selectEntriesFrom(db: Db, seq: number, limit: number): Rows<LogE
     .limit(limit)
 }
 
-export function appendChanges(db: Db, targets: readonly string[], at: number): Statement {
-  return insertMany(
+/** What `guardNotLogged` answers. It never leaves `commit`. */
+export const ALREADY_LOGGED: Refusal = { code: "conflict" }
+
+/** Far longer than a write can be on its way, retries and the drift between isolates' clocks included. */
+const IN_FLIGHT_MS = 120_000
+
+/** Stops a batch whose first entry is in the log already. `known` is an entry from before the batch was sent. */
+export function guardNotLogged(
+  db: Db,
+  { nonce, at }: NewEntry,
+  known: Pick<Head, "seq" | "nonce">,
+): Statement {
+  // Nonces have no index, so only the end of the log is searched.
+  const longAgo = at - IN_FLIGHT_MS
+  const start = sql`coalesce(
+    (select seq from ${changes} where seq = ${known.seq} and nonce = ${known.nonce} and at >= ${longAgo}),
+    (select seq from ${changes} where at < ${longAgo} order by seq desc limit 1),
+    0)`
+  return guard(
     db,
-    changes,
-    targets.map((target) => ({ nonce: crypto.randomUUID(), target, at })),
+    sql`not exists (select 1 from ${changes} where seq > ${start} and nonce = ${nonce})`,
+    ALREADY_LOGGED,
   )
 }
 
-export function renewVersions(db: Db, names: readonly string[]): Statement {
-  const rows = names.map((name) => ({ name, version: crypto.randomUUID() }))
+export function appendChanges(db: Db, entries: readonly NewEntry[]): Statement {
+  return insertMany(db, changes, entries)
+}
+
+export function renewVersions(db: Db, renewed: Record<string, string>): Statement {
+  const rows = Object.entries(renewed).map(([name, version]) => ({ name, version }))
   return insertMany(db, versions, rows).onConflictDoUpdate({
     target: versions.name,
     set: { version: sql`excluded.version` },

@@ -2,7 +2,11 @@ import { type SQL, sql } from "drizzle-orm"
 import type { BatchItem } from "drizzle-orm/batch"
 import { type DrizzleD1Database, drizzle } from "drizzle-orm/d1"
 import type { RunnableQuery } from "drizzle-orm/runnable-query"
-import { PortcullisError, type Refusal, toError } from "../errors.ts"
+import { PortcullisError, type Refusal } from "../errors.ts"
+import { withinMs } from "../within.ts"
+import { queryOf } from "./app-queries.ts"
+import { explainFailure, type FailedBatch } from "./failures.ts"
+import { changes } from "./schema.ts"
 
 export type Db = DrizzleD1Database
 export type Statement = BatchItem<"sqlite">
@@ -13,23 +17,61 @@ export type Results<T extends readonly Statement[]> = { -readonly [K in keyof T]
 /** Queries are built on `db` and sent only by `batch`: one round trip, all or nothing. */
 export interface Store {
   readonly db: Db
-  batch<const T extends readonly Statement[]>(statements: T): Promise<Results<T>>
+  /**
+   * After a lost connection, a batch that only reads is sent again. One that writes may have committed, so it is
+   * sent again only if `isRepeatable` says that running it twice does no harm.
+   */
+  batch<const T extends readonly Statement[]>(
+    statements: T,
+    options?: { isRepeatable?: boolean },
+  ): Promise<Results<T>>
 }
 
-const guards = new WeakMap<Statement, { label: string; refusal: Refusal }>()
+export const DEADLINE_MS = 10_000
+/** D1 itself gives up on a batch after 30 seconds. */
+export const LONG_DEADLINE_MS = 35_000
+const FIRST_PAUSE_MS = 50
+
+const guards = new WeakMap<Statement, { label: string; condition: SQL; refusal: Refusal }>()
 
 export function createStore(binding: D1Database): Store {
   const db = drizzle(binding)
   return {
     db,
-    async batch<const T extends readonly Statement[]>(statements: T): Promise<Results<T>> {
-      try {
-        return (await db.batch(statements as unknown as [Statement])) as unknown as Results<T>
-      } catch (error) {
-        throw explainFailure(error, statements)
+    async batch<const T extends readonly Statement[]>(
+      statements: T,
+      { isRepeatable = false } = {},
+    ): Promise<Results<T>> {
+      for (let retried = 0; ; retried++) {
+        try {
+          return await send(db, statements)
+        } catch (cause) {
+          if (cause instanceof PortcullisError) throw cause
+          const failed = describeFailed(db, statements, cause, isRepeatable)
+          const { error, retries } = await explainFailure(failed)
+          if (retried >= retries || !failed.isRepeatable) throw error
+          // Random, so that the requests which one reset failed do not all come back together.
+          await new Promise((resolve) =>
+            setTimeout(resolve, FIRST_PAUSE_MS * 4 ** retried * (1 + Math.random())),
+          )
+        }
       }
     },
   }
+}
+
+/** Gives the statement's batch the long deadline, as an app's own statements have. */
+export function mayTakeLong<T extends Statement>(statement: T): T {
+  return Object.assign(statement, { mayTakeLong: true })
+}
+
+async function send<const T extends readonly Statement[]>(db: Db, statements: T): Promise<Results<T>> {
+  const ms = statements.some((statement) => "mayTakeLong" in statement || "isFromApp" in statement)
+    ? LONG_DEADLINE_MS
+    : DEADLINE_MS
+  const results = await withinMs(ms, db.batch(statements as unknown as [Statement]))
+  if (results) return results as unknown as Results<T>
+  throw new PortcullisError("unavailable", undefined, { cause: new Error(`D1 did not answer in ${ms} ms.`) })
 }
 
 /**
@@ -41,7 +83,7 @@ export function guard(db: Db, condition: SQL, refusal: Refusal): Statement {
   const statement = selectValues(db, {
     passed: sql`json_extract('{}', case when ${condition} then '$' else ${label} end)`.as("passed"),
   })
-  guards.set(statement, { label, refusal })
+  guards.set(statement, { label, condition, refusal })
   return statement
 }
 
@@ -53,15 +95,54 @@ export function selectValues<Fields extends Record<string, SQL.Aliased>>(
   return db.select(fields as Record<string, SQL.Aliased>).from(sql`(select 1)`) as never
 }
 
-function explainFailure(cause: unknown, statements: readonly Statement[]): PortcullisError {
-  const text = String(cause)
-  for (const statement of statements) {
-    const tripped = guards.get(statement)
-    if (tripped && text.includes(tripped.label)) return toError(tripped.refusal)
+/** Whether a statement only reads, and means as much on its own as in its batch. An app's may not. */
+export function isPlainRead(statement: Statement): boolean {
+  return isSelect(statement) && !guards.has(statement) && !("isFromApp" in statement)
+}
+
+function isSelect(statement: Statement): boolean {
+  return /^select\b/i.test(queryOf(statement).sql)
+}
+
+function describeFailed(
+  db: Db,
+  statements: readonly Statement[],
+  cause: unknown,
+  isRepeatable: boolean,
+): FailedBatch {
+  const firstWrite = statements.findIndex((statement) => !isSelect(statement))
+  const found = statements.flatMap((statement, position) => {
+    const known = guards.get(statement)
+    return known ? [{ ...known, followsWrite: firstWrite !== -1 && position > firstWrite }] : []
+  })
+  const failOnPurpose = (first: readonly Statement[]): Promise<unknown> =>
+    send(db, [...first, guard(db, sql`false`, { code: "conflict" })]).catch((error: unknown) => error)
+  return {
+    cause,
+    statements,
+    guards: found,
+    isRepeatable: isRepeatable || firstWrite === -1,
+    async askGuards() {
+      const questions = found.map(({ condition }) =>
+        selectValues(db, { holds: sql`iif(${condition}, 1, 0)`.as("holds") }),
+      )
+      return (await send(db, questions)).map(([row]) => row?.holds === 1)
+    },
+    // The id of the last row inserted is all that outlives a rollback, so a failing guard first inserts a row with a
+    // telling id. Another request's insert may replace it before it is read, but cannot be taken for it.
+    async rehearse() {
+      const base = -Math.floor(2 ** 40 * (1 + Math.random()))
+      let next = base
+      const marked = statements.flatMap((statement) => {
+        const condition = guards.get(statement)?.condition
+        if (!condition) return [statement]
+        const mark = sql`select ${next++}, '', '', 0 where iif(${condition}, 0, 1)`
+        return [db.insert(changes).select(mark), statement]
+      })
+      await failOnPurpose(marked)
+      const [[last]] = await send(db, [selectValues(db, { id: sql<number>`last_insert_rowid()`.as("id") })])
+      return last && last.id >= base && last.id < next ? last.id - base : undefined
+    },
+    sampleGuardError: () => failOnPurpose([]),
   }
-  if (text.includes("constraint failed")) return new PortcullisError("conflict", undefined, { cause })
-  if (/no such (table|column): "?auth_/.test(text)) {
-    return new PortcullisError("unavailable", "The database is missing migrations.", { cause })
-  }
-  return new PortcullisError("unavailable", undefined, { cause })
 }

@@ -73,7 +73,7 @@ describe("refresh", () => {
     let trips = 0
     scene.faults.d1 = async (_, run) => {
       const result = await run()
-      if (++trips === 2) throw new Error("Network connection lost")
+      if (++trips === 2) throw new Error("D1 DB is overloaded.")
       return result
     }
     expect(await outcome(refresh(scene, scene.ann))).toBe("503 unavailable")

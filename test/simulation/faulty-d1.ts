@@ -1,4 +1,5 @@
-import { currentRequest, noteBatch } from "./request.ts"
+import { DEADLINE_MS } from "../../src/db/store.ts"
+import { currentRequest, noteAttempt, noteBatch } from "./request.ts"
 
 const FAULTS = { "D1 slow to run": 1, "D1 slow to reply": 5, "D1 fails before": 1, "D1 fails after": 2 }
 const FOCUSED_FAULT_RATE = 0.35
@@ -24,20 +25,23 @@ export function faultyD1(world) {
     }
 
     async function run() {
+      const sql = statements.map(({ statement }) => statement)
+      noteAttempt(world, request, sql, sentAt)
       if (fault === "D1 fails before") return fail
       try {
         const results = await db.batch(statements)
-        const sql = statements.map(({ statement }) => statement)
-        noteBatch(world, request, sql, sentAt)
+        noteBatch(world, request, sql)
         return fault === "D1 fails after" ? fail : () => resolve(results)
       } catch (error) {
         return () => reject(error)
       }
     }
 
-    clock.after(delay(fault === "D1 slow to run"), async () => {
+    const [outMs, backMs] = [delay(fault === "D1 slow to run"), delay(fault === "D1 slow to reply")]
+    if (outMs + backMs >= DEADLINE_MS) request.d1Failed = true
+    clock.after(outMs, async () => {
       const reply = await run()
-      clock.after(delay(fault === "D1 slow to reply"), () => {
+      clock.after(backMs, () => {
         if (request.cancelled) return
         if (fault) journal.note(`hears back for ${request.label} (${fault})`, request.instance)
         reply()

@@ -27,6 +27,11 @@ export const SAFEGUARDS = {
     'error.code === "unavailable") endLease(memory)',
     'error.code === "unavailable") {}',
   ],
+  "once-guard": [
+    "src/cache/lease.ts",
+    "guardNotLogged(store.db, receipt, memory.head),",
+    "selectHead(store.db),",
+  ],
   "lost-log-check": ["src/cache/lease.ts", "memory.records.clear()", ""],
   "kv-signature": [
     "src/cache/kv.ts",

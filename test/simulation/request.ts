@@ -27,13 +27,25 @@ export function startRequest(world, instance, operation) {
     .catch((error) => journal.violate(request, `threw ${error.stack}`))
 }
 
+const writeIn = ({ operation }, sql) =>
+  operation.writes?.find(({ statement }) => sql.some((text) => text.startsWith(statement)))
+
+/** Called before D1 runs a batch. A write that is sent again is judged afresh if it is safe to repeat, or was undone. */
+export function noteAttempt({ history }, request, sql, sentAt) {
+  const write = writeIn(request, sql)
+  if (write) request.firstSentAt ??= sentAt
+  if (!write || request.committedPosition === undefined) return
+  if (!write.leavesAccess && !history.wasUndone(request.committedPosition)) return
+  request.committedPosition = undefined
+  request.changedAccess = false
+}
+
 /** Called at the moment D1 has run a batch: if it held this request's write, the model changes too. */
-export function noteBatch({ history, journal }, request, sql, sentAt) {
-  const write = request.operation.writes?.find(({ statement }) =>
-    sql.some((text) => text.startsWith(statement)),
-  )
+export function noteBatch({ history, journal }, request, sql) {
+  const write = writeIn(request, sql)
   if (!write) return
-  request.committedPosition = history.change((state) => write.change(state, sentAt))
+  if (request.committedPosition !== undefined) return journal.violate(request, "committed twice")
+  request.committedPosition = history.change((state) => write.change(state, request.firstSentAt))
   request.changedAccess = !write.leavesAccess
   journal.count("committed", request.operation.kind)
   journal.note(`commits ${request.label}`)

@@ -19,9 +19,13 @@ export const UPHEAVALS = {
     history.restore(position)
   },
 
-  /** The real cron job. It keeps a day of the log, so its clock is set nearly a day ahead. */
-  async "log pruned"({ clock, env, random }) {
-    const now = clock.now() + DAY_MS - random.pick([0, 2000, 20_000])
+  /**
+   * The real cron job. It keeps a day of the log, so its clock is set nearly a day ahead. No request lasts a day, so
+   * the entries of those under way are spared: a retry looks for them.
+   */
+  async "log pruned"({ clock, env, random, unanswered }) {
+    const starts = [...unanswered].map(({ startedAt }) => startedAt - 1)
+    const now = Math.min(clock.now() - random.pick([0, 2000, 20_000]), ...starts) + DAY_MS
     await portcullis({ now: () => now }).scheduled(undefined, env)
   },
 

@@ -10,7 +10,7 @@ let emptyDatabase
 // Thousands of injected faults would each be logged.
 for (const level of ["info", "warn", "error"]) console[level] = () => {}
 
-/** The product's wait for KV must run on simulated time too, or a busy machine would change the run. */
+/** The product's deadlines and pauses must run on simulated time too, or a busy machine would change the run. */
 function takeOverTimers(clock) {
   globalThis.clearTimeout = clock.cancel
   globalThis.setTimeout = (callback, ms, ...args) => {
@@ -28,6 +28,8 @@ export default {
 
     const world = await createWorld(env, seed)
     takeOverTimers(world.clock)
+    // The pause before a retry is random.
+    Math.random = () => world.random.below(1000) / 1000
     return Response.json(await playRound(world))
   },
 }
