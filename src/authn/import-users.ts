@@ -4,10 +4,11 @@ import { CHANGED_MEANWHILE, retryingRaces } from "../authz/races.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import type { Scope } from "../cache/scope.ts"
 import { insertAudit } from "../db/audit.ts"
+import { checkSize } from "../db/batch-size.ts"
 import { inChunks } from "../db/fragments.ts"
 import { namesAreFree, selectNameOwners } from "../db/import.ts"
 import { selectRoleIds } from "../db/roles.ts"
-import { guard } from "../db/store.ts"
+import { guard, mayTakeLong, type Statement } from "../db/store.ts"
 import { insertUserRoles, insertUsers } from "../db/users.ts"
 import { invalidField } from "../errors.ts"
 import type { ImportedUser, UserResult } from "../import/protocol.ts"
@@ -16,7 +17,9 @@ import { newCredentialStamp } from "./credentials.ts"
 import { sealImportedHash } from "./password-realm.ts"
 
 type NewUser = ImportedUser & { id: string }
-type RoleIds = Map<string, { id: string; name: string }>
+
+/** Takes up the room of a role's id when a dry run measures its batch. */
+const ID_TO_COME = "0".repeat(36)
 
 /**
  * Creates, in one transaction, those users whose names are free. An account that exists is never touched: its
@@ -30,10 +33,12 @@ export function importUsers(
 ): Promise<UserResult[]> {
   const { db } = scope.store
   return retryingRaces(async () => {
-    const [owners, roles] = await scope.store.batch([
+    const reading = [
       selectNameOwners(db, users.flatMap(loginKeys)),
       selectRoleIds(db, roleNames(users)),
-    ])
+    ] as const
+    checkSize(reading)
+    const [owners, roles] = await scope.store.batch(reading)
     const idsByName = new Map(owners.map(({ id, usernameKey }) => [usernameKey, id]))
     const taken = new Set(owners.flatMap(({ usernameKey, emailKey }) => [usernameKey, emailKey]))
     const showsIds = actor.can("sys:user:list")
@@ -53,24 +58,31 @@ export function importUsers(
     })
 
     // By their stored names. A dry run may also name roles that the same import has yet to create.
-    const stored: RoleIds = new Map(roles.map((role) => [foldName(role.name), role]))
+    const stored = new Map(roles.map((role) => [foldName(role.name), role]))
     checkMayAssign(
       actor,
       roleNames(created).map((name) => stored.get(foldName(name))?.name ?? name),
     )
-    if (dryRun || created.length === 0) return results
-    await storeUsers(scope, actor, created, stored)
+    if (created.length === 0) return results
+    const statements = storingUsers(
+      scope,
+      actor,
+      created,
+      (name) => stored.get(foldName(name))?.id ?? (dryRun ? ID_TO_COME : undefined),
+    )
+    checkSize(statements)
+    if (!dryRun) await scope.store.batch(statements)
     return results
   })
 }
 
 /** No isolate remembers that a name is missing, so new users need no entry in the change log. */
-async function storeUsers(
+function storingUsers(
   scope: Scope,
   actor: KnownSubject,
   users: NewUser[],
-  roles: RoleIds,
-): Promise<void> {
+  roleIdOf: (name: string) => string | undefined,
+): Statement[] {
   const { db } = scope.store
   const now = scope.now()
   const rows = users.map(({ id, username, email = null, displayName = null, status, passwordHash }) => ({
@@ -84,21 +96,21 @@ async function storeUsers(
   }))
   const memberships = users.flatMap((user) =>
     user.roles.map((name) => {
-      const role = roles.get(foldName(name))
-      if (!role)
+      const roleId = roleIdOf(name)
+      if (!roleId)
         throw invalidField("users", `"${user.username}" has the role "${name}", which does not exist`)
-      return { userId: user.id, roleId: role.id }
+      return { userId: user.id, roleId }
     }),
   )
   const records = users.map(({ id, passwordHash: _, ...after }) =>
     auditRow(scope, actor, { action: "user.import", target: { id, username: after.username }, after }),
   )
-  await scope.store.batch([
-    guard(db, namesAreFree(users.flatMap(loginKeys)), CHANGED_MEANWHILE),
+  return [
+    mayTakeLong(guard(db, namesAreFree(users.flatMap(loginKeys)), CHANGED_MEANWHILE)),
     ...inChunks(rows).map((chunk) => insertUsers(db, chunk)),
     ...inChunks(memberships).map((chunk) => insertUserRoles(db, chunk)),
     ...inChunks(records).map((chunk) => insertAudit(db, chunk)),
-  ])
+  ]
 }
 
 function loginKeys({ username, email }: ImportedUser): string[] {

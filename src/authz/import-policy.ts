@@ -2,12 +2,13 @@ import { commit, readWithLog } from "../cache/lease.ts"
 import type { Scope } from "../cache/scope.ts"
 import { keepingAnAdministrator } from "../db/administrators.ts"
 import { insertAudit } from "../db/audit.ts"
+import { checkSize } from "../db/batch-size.ts"
 import { inChunks } from "../db/fragments.ts"
 import { type Entry, policyHasVersion, putEntries, putRoles, selectCatalogue } from "../db/import.ts"
 import { insertEntries, permissionKey } from "../db/permissions.ts"
 import { type Role, selectRolePage, selectRolesWithAncestors } from "../db/roles.ts"
 import { type Rule, replaceRules, rulesHaveVersion, selectRules, toRule } from "../db/rules.ts"
-import { guard, type Statement } from "../db/store.ts"
+import { guard, mayTakeLong, type Statement } from "../db/store.ts"
 import { PortcullisError } from "../errors.ts"
 import type { Outcome, Policy, PolicyPermission, PolicyResult, PolicyRole } from "../import/protocol.ts"
 import { type AuditEvent, auditRow } from "./audit.ts"
@@ -30,7 +31,11 @@ export async function exportPolicy({ store }: Scope, actor: KnownSubject): Promi
     checkHolds(actor, permission, "An export")
   const { db } = store
   const [allRoles] = selectRolePage(db, { page: 1, size: Number.MAX_SAFE_INTEGER })
-  const [roles, permissions, rules] = await store.batch([allRoles, selectCatalogue(db), selectRules(db)])
+  const [roles, permissions, rules] = await store.batch([
+    mayTakeLong(allRoles),
+    selectCatalogue(db),
+    selectRules(db),
+  ])
   return {
     roles: roles.map((role) => ({ name: role.name, ...contentOf(role) })),
     permissions,
@@ -51,7 +56,12 @@ export function importPolicy(
   const { db } = scope.store
   const named = new Set(policy.roles.flatMap(({ name, inherits = [] }) => [name, ...inherits]))
   return retryingRaces(async () => {
-    const reading = [selectRolesWithAncestors(db, [...named]), selectCatalogue(db), selectRules(db)] as const
+    const reading = [
+      selectRolesWithAncestors(db, [...named]),
+      mayTakeLong(selectCatalogue(db)),
+      selectRules(db),
+    ] as const
+    checkSize(reading)
     const { results, head } = await readWithLog(scope, reading)
     const [storedRoles, catalogue, storedRules] = results
     const permissions = cataloguePart(scope, actor, policy.permissions, catalogue)
@@ -60,9 +70,9 @@ export function importPolicy(
     const parts = [permissions, roles, ...(rules ? [rules] : [])]
 
     const records = parts.flatMap(({ events }) => events).map((event) => auditRow(scope, actor, event))
-    if (!dryRun && records.length > 0) {
+    if (records.length > 0) {
       const statements = [
-        guard(db, policyHasVersion(head.policy), CHANGED_MEANWHILE),
+        mayTakeLong(guard(db, policyHasVersion(head.policy), CHANGED_MEANWHILE)),
         guard(db, rulesHaveVersion(head.rules), CHANGED_MEANWHILE),
         ...keepingAnAdministrator(
           db,
@@ -71,7 +81,9 @@ export function importPolicy(
         ),
         ...inChunks(records).map((chunk) => insertAudit(db, chunk)),
       ]
-      await commit(scope, statements, { versions: rules?.events.length ? ["policy", "rules"] : ["policy"] })
+      checkSize(statements)
+      const versions = rules?.events.length ? ["policy", "rules"] : ["policy"]
+      if (!dryRun) await commit(scope, statements, { versions })
     }
     return { roles: roles.result, permissions: permissions.result, rules: rules?.result }
   })

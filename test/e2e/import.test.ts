@@ -85,3 +85,40 @@ describe.skipIf(withoutConformanceData)("Shiro's own hashes sign in on workerd",
     if (isAwkward) expect(await loginStatus(username, password)).toBe(200)
   })
 })
+
+describe("an import that a deployed D1 would not take in one batch", () => {
+  const post = (kind, body) => service.call("POST", `/auth/admin/import/${kind}`, { ...admin, body })
+  const many = (length, make) => Array.from({ length }, (_, index) => make(index))
+  const policyOf = (roles) => ({
+    roles: many(roles, (role) => ({
+      name: `wide${role}`,
+      permissions: many(2000, (grant) => `warehouse${role}:shelf${grant}:inventory`),
+    })),
+  })
+  const roles = many(500, (index) => `r${index}`)
+
+  test.for([
+    ["policy", policyOf(100)],
+    ["users", { users: many(1000, (index) => ({ username: `busy${index}`, passwordHash: null, roles })) }],
+    [
+      "users",
+      {
+        users: many(100, (user) => ({
+          username: `odd${user}`,
+          passwordHash: null,
+          roles: many(500, (role) => `${"long".repeat(12)}-${user}-${role}`),
+        })),
+      },
+    ],
+  ])("is refused by the dry run: %s", async ([kind, body]) => {
+    expect(await post(kind, { ...body, dryRun: true })).toMatchObject({
+      status: 413,
+      message: expect.stringContaining("too large for one transaction"),
+    })
+  })
+
+  test("goes through in smaller parts", async () => {
+    await must(post("policy", { ...policyOf(50), dryRun: true }))
+    await must(post("policy", policyOf(50)))
+  })
+})
