@@ -13,6 +13,7 @@ import {
   secretFile,
 } from "./saved-secrets.ts"
 import { healthProblem, readSeconds, routesUrl, setupLink, waitUntilSolved } from "./service.ts"
+import { PREVIEW_WARNING, upstreamWarnings } from "./warnings.ts"
 import {
   askWrangler,
   checkDatabase,
@@ -63,7 +64,10 @@ export async function run(args: string[]): Promise<void> {
   if (knownUrl) routesUrl(knownUrl, prefix)
   checkDatabase(worker, database)
   checkSecretsAreSafe(worker, [secretName, SETUP_TOKEN])
-  if (values["dry-run"]) return showWrangler(worker, ["deploy", "--dry-run"])
+  if (values["dry-run"]) {
+    await showWrangler(worker, ["deploy", "--dry-run"])
+    return printWarnings(worker, knownUrl ? [knownUrl] : [])
+  }
 
   console.log(`Checking Worker ${worker.name} and its database.`)
   const present = await listSecrets(worker)
@@ -86,6 +90,7 @@ export async function run(args: string[]): Promise<void> {
 
   const url = knownUrl ?? addressAmong(targets)
   console.log(`\nDeployed ${worker.name}${url ? ` at ${url}` : ". Give --url to have its health checked"}.`)
+  printWarnings(worker, targets)
   if (needsSetup) printSetup(worker, url, prefix)
   if (url && waitSeconds > 0) await awaitHealth(routesUrl(url, prefix), waitSeconds)
 }
@@ -175,6 +180,13 @@ function addressAmong(targets: string[]): string | undefined {
     targets.map((target) => pattern.exec(target)?.[1]).find(Boolean)
   const host = find(/^([\w.-]+) \(custom domain/) ?? find(/^(?:https:\/\/)?([\w.-]+\.workers\.dev)$/)
   return host && `https://${host}`
+}
+
+/** After wrangler's own output, where they are seen. */
+function printWarnings({ vars, compatibilityFlags, mayHavePreviews }: Worker, targets: string[]): void {
+  const warnings = upstreamWarnings(vars, compatibilityFlags, targets)
+  if (mayHavePreviews) warnings.push(PREVIEW_WARNING)
+  for (const warning of warnings) console.log(`Warning: ${warning}`)
 }
 
 function printSetup(worker: Worker, url: string | undefined, prefix: string): void {

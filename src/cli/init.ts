@@ -5,6 +5,7 @@ import { bindCache, bindDatabase, enableNodeCompat, findDatabase, requireSecrets
 import { openConfig } from "./init/config.ts"
 import { type Change, writeAll } from "./init/files.ts"
 import { missingMigrations } from "./init/migrations.ts"
+import { previewNotes, setSafeDefaults, usesPortcullis } from "./init/safe-defaults.ts"
 import { missingSecrets } from "./init/secrets.ts"
 
 const help = `Usage: portcullis init [options]
@@ -70,6 +71,7 @@ export function planInit(options: InitOptions): Plan {
   checkNames(names)
 
   const secretNames = [names.secret, "SETUP_TOKEN"]
+  if (!usesPortcullis(config)) setSafeDefaults(config)
   enableNodeCompat(config)
   const database = bindDatabase(config, names.database)
   bindCache(config, names.cache)
@@ -83,6 +85,7 @@ export function planInit(options: InitOptions): Plan {
     notes: [
       ...migrations.notes,
       ...secrets.notes,
+      ...previewNotes(config),
       ...others.map(
         (env) => `Environments inherit no bindings. For ${env}, run this again with --env ${env}.`,
       ),

@@ -20,12 +20,17 @@ interface Config {
   name?: string
   configPath?: string
   vars: Record<string, unknown>
+  preview_urls?: boolean
+  compatibility_flags: string[]
   d1_databases: { binding: string }[]
 }
 
 export interface Worker {
   name: string
   vars: Config["vars"]
+  /** Unless the file turns them off, they are as the account last had them. */
+  mayHavePreviews: boolean
+  compatibilityFlags: string[]
   /** The names of its D1 bindings. */
   databases: string[]
   /** Wrangler's script, and the flags that point it at this Worker. */
@@ -51,6 +56,8 @@ export function findWorker({ config, env }: { config?: string; env?: string }): 
   return {
     name: found.name,
     vars: found.vars,
+    mayHavePreviews: found.preview_urls !== false,
+    compatibilityFlags: found.compatibility_flags,
     databases: found.d1_databases.map(({ binding }) => binding),
     script: process.env.PORTCULLIS_WRANGLER || join(dirname(manifest), "bin/wrangler.js"),
     flags: [...(config ? ["--config", config] : []), ...(env ? ["--env", env] : [])],

@@ -193,3 +193,42 @@ test("says so when Node is too old for wrangler", async () => {
   onTestFinished(() => versions.mockRestore())
   expect((await deploy(createAccount())).printed).toMatch(/Wrangler needs Node 2\d.* this is Node 20.9.0/)
 })
+
+describe("what works only locally", () => {
+  const warningsFor = async (config, args) => {
+    const { printed } = await deploy(createAccount({}, config), args)
+    expect(printed).not.toContain("FAILED")
+    return printed.split("\n").filter((line) => line.startsWith("Warning: "))
+  }
+
+  test("previews are warned of until the file turns them off", async () => {
+    expect(await warningsFor({}, ["--dry-run"])).toEqual([expect.stringContaining("preview_urls")])
+    expect(await warningsFor({ preview_urls: false }, ["--dry-run"])).toEqual([])
+  })
+
+  test("each upstream that Cloudflare would not fetch is named", async () => {
+    const UPSTREAMS = [
+      "/a=http://[2001:db8::1]:8080",
+      "/b=http://localhost:3000",
+      "/c=https://api.example.workers.dev",
+      "/d=https://api.other.workers.dev",
+      "/e=https://api.example.com",
+      "/f=FILES",
+    ].join(", ")
+    expect(
+      await warningsFor({ preview_urls: false, vars: { UPSTREAM: "http://192.0.2.1", UPSTREAMS } }),
+    ).toEqual([
+      expect.stringMatching(/192.0.2.1 .* no IP address/),
+      expect.stringMatching(/2001:db8::1.* no IP address/),
+      expect.stringMatching(/localhost will not work/),
+      expect.stringMatching(/api.example.workers.dev .*: it is .*service binding/),
+    ])
+  })
+
+  test("a dry run does not know the subdomain, and says so", async () => {
+    const vars = { UPSTREAMS: { "/api": "https://api.other.workers.dev" } }
+    expect(await warningsFor({ preview_urls: false, vars }, ["--dry-run"])).toEqual([
+      expect.stringContaining("if it is on"),
+    ])
+  })
+})

@@ -49,7 +49,7 @@ describe("with a service", () => {
   let admin
 
   beforeEach(async () => {
-    service = await startService()
+    service = await startService({ vars: { RECENT_SIGN_IN_SECONDS: 600 } })
     admin = await setUpAdmin(service.call)
     vi.stubEnv("PORTCULLIS_TOKEN", admin.token)
     return service.stop

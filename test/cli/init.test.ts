@@ -47,6 +47,8 @@ test.each([
     `compatibility_flags = [\n  "other", # why\n]\nkv_namespaces = [{ binding = "MINE", id = "1" }]\nd1_databases = []\n${TOML}`,
   ],
   ["wrangler.toml", `${TOML}\n[[kv_namespaces]]\nbinding = "MINE"\n[env.staging]\nkv_namespaces = []\n`],
+  ["wrangler.toml", 'name = "shop"\nvars = { A = "é" }\n'],
+  ["wrangler.toml", 'name = "shop"\nvars.A = "é"\n'],
   ["wrangler.jsonc", JSONC],
   ["wrangler.jsonc", `\uFEFF${JSONC.replaceAll("\n", "\r\n")}`],
   ["wrangler.json", '{"name":"shop","vars":{"A":"é"},"kv_namespaces":[{"binding":"MINE"}]}'],
@@ -59,7 +61,8 @@ test.each([
     expect(Object.keys(after).sort()).toEqual([".dev.vars", "migrations/0000_portcullis_initial.sql", name])
     expect(after[".dev.vars"]).toMatch(/^AUTH_SECRET=\S{32,}\nSETUP_TOKEN=\S{32,}\n$/)
     expect(parseConfig(name, after[name].replace("\uFEFF", ""))).toMatchObject({
-      vars: { A: "é" },
+      preview_urls: false,
+      vars: { A: "é", RECENT_SIGN_IN_SECONDS: "600" },
       compatibility_flags: expect.arrayContaining(["nodejs_compat"]),
       d1_databases: [{ binding: "DB", database_name: "shop-db" }],
       kv_namespaces: expect.arrayContaining([{ binding: "CACHE" }]),
@@ -73,7 +76,7 @@ test.each([
 
 test("uses the database, migrations folder and secrets that are there", async () => {
   const config =
-    'name = "shop"\ncompatibility_date = "2026-12-01"\n[[d1_databases]]\nbinding = "DATA"\nmigrations_dir = "db"\n[[kv_namespaces]]\nbinding = "KV"\n'
+    'name = "shop"\ncompatibility_date = "2026-12-01"\npreview_urls = false\nvars.RECENT_SIGN_IN_SECONDS = "0"\n[[d1_databases]]\nbinding = "DATA"\nmigrations_dir = "db"\n[[kv_namespaces]]\nbinding = "KV"\n'
   const before = { "wrangler.toml": config, "db/0000_initial.sql": "-- mine", ".env": 'KEY="kept"' }
   write(before)
   await init("wrangler.toml", "--database", "DATA", "--cache", "KV", "--secret", "KEY")
@@ -128,4 +131,39 @@ test("--env adds the bindings to that environment alone, and --dry-run writes no
   await init("wrangler.toml", "--env", "staging")
   const config = parseToml(files()["wrangler.toml"])
   expect([config.d1_databases, config.env.staging.d1_databases[0].binding]).toEqual([undefined, "DB"])
+  expect([config.vars, config.env.staging.vars]).toEqual([{ A: "é" }, { RECENT_SIGN_IN_SECONDS: "600" }])
+})
+
+test.each([
+  ["wrangler.toml", 'name = "shop"'],
+  ["wrangler.jsonc", '{ "name": "shop" }'],
+])("a %s with no vars gets them", async (name, text) => {
+  write({ [name]: text })
+  await init(name)
+  expect(parseConfig(name, files()[name]).vars).toEqual({ RECENT_SIGN_IN_SECONDS: "600" })
+})
+
+test.each([[[]], [["--env", "staging"]]])(
+  "a project that already uses Portcullis keeps its settings, and is warned of previews (%j)",
+  async (flags) => {
+    write({
+      "wrangler.toml": `${TOML}\n[[d1_databases]]\nbinding = "DB"\n[env.staging]\n`,
+      "migrations/0000_initial.sql": readFileSync("migrations/0000_initial.sql", "utf8"),
+    })
+    await init("wrangler.toml", ...flags)
+    expect(files()["wrangler.toml"]).not.toMatch(/RECENT_SIGN_IN_SECONDS|preview_urls/)
+    expect(console.log).toHaveBeenCalledWith(expect.stringContaining("Set preview_urls to false"))
+  },
+)
+
+test("a new project's own choices stay", async () => {
+  write({ "wrangler.toml": `preview_urls = true\n${TOML}`, ".dev.vars": "RECENT_SIGN_IN_SECONDS=0" })
+  await init("wrangler.toml")
+  const { preview_urls, vars } = parseToml(files()["wrangler.toml"])
+  expect([preview_urls, vars]).toEqual([true, { A: "é" }])
+  expect(console.log).toHaveBeenCalledWith(expect.stringContaining("Set preview_urls to false"))
+})
+
+test.each(["wrangler.toml", "examples/storefront/wrangler.toml"])("our own %s has no previews", (file) => {
+  expect(parseToml(readFileSync(file, "utf8")).preview_urls).toBe(false)
 })

@@ -23,7 +23,11 @@ let liveSecrets = () => ({ AUTH_SECRET: SECRETS.AUTH_SECRET })
 
 beforeAll(async () => {
   const serviceBindings = { ACCOUNT: () => Response.json(liveSecrets()) }
-  service = await startService({ entry: { source }, worker: { serviceBindings } })
+  service = await startService({
+    entry: { source },
+    vars: { RECENT_SIGN_IN_SECONDS: 600 },
+    worker: { serviceBindings },
+  })
   admin = await setUpAdmin(service.call)
   const body = { name: "rotation", permissions: ["sys:key:*"] }
   ;({ key } = await must(service.call("POST", "/auth/keys", { token: admin.token, body })))

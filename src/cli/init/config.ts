@@ -18,11 +18,15 @@ export interface Config {
   topLevel(key: string): unknown
   list(keys: string[], where?: "top level"): unknown[]
   bindings(section: string): Binding[]
+  /** The D1 bindings of every environment. */
+  everyDatabase(): Binding[]
   /** The section that already has a binding or variable of this name. */
   sectionBinding(name: string): string | undefined
   environmentsWithout(database: string): string[]
   /** Adds an item to the list at `keys`, making the list if need be. */
   add(keys: string[], item: string | Record<string, string>, summary: string): void
+  /** Sets a key that has no value yet. */
+  set(keys: string[], value: string | boolean): void
   changes(): Change[]
 }
 
@@ -37,6 +41,7 @@ export function openConfig(path: string, env: string | undefined): Config {
   const parse = (source: string): unknown => JSON.parse(JSON.stringify(format.parse(source)))
   const base = env === undefined ? [] : ["env", env]
   const summaries: string[] = []
+  const { lineBreak } = file
   let text = file.text
   let root: unknown
   try {
@@ -53,28 +58,40 @@ export function openConfig(path: string, env: string | undefined): Config {
     throw new Error(`In ${path}, ${keys.join(".")} must be a list.`)
   }
 
-  /** An edit is taken only if the file then means exactly what it did, plus the item. */
+  /** An edit is taken only if the file then means exactly what it did, but for one of `values` at `place`. */
+  function edit(candidates: string[] | undefined, place: string[], values: unknown[]): boolean {
+    const edited = candidates?.find((candidate) => {
+      try {
+        const parsed = parse(candidate)
+        return values.some((value) => isDeepStrictEqual(parsed, withValue(root, place, value)))
+      } catch {
+        return false
+      }
+    })
+    if (!edited) return false
+    text = edited
+    root = parse(text)
+    return true
+  }
+
   function add(keys: string[], item: string | Record<string, string>, summary: string): void {
     const place = [...base, ...keys]
     const lists = [
       [...list(keys), item],
       [item, ...list(keys)],
     ]
-    const isRight = (candidate: string): boolean => {
-      try {
-        const parsed = parse(candidate)
-        return lists.some((items) => isDeepStrictEqual(parsed, withValue(root, place, items)))
-      } catch {
-        return false
-      }
-    }
-    const edited = format?.additions(text, place, item, file?.lineBreak ?? "\n").find(isRight)
-    if (!edited) {
+    if (!edit(format?.additions(text, place, item, lineBreak), place, lists)) {
       throw new Error(`Add ${JSON.stringify(item)} to ${place.join(".")} in ${path}, then run this again.`)
     }
-    text = edited
-    root = parse(text)
     summaries.push(summary)
+  }
+
+  function set(keys: string[], value: string | boolean): void {
+    const place = [...base, ...keys]
+    if (!edit(format?.settings(text, place, value, lineBreak), place, [value])) {
+      throw new Error(`Set ${place.join(".")} to ${JSON.stringify(value)} in ${path}, then run this again.`)
+    }
+    summaries.push(`${keys.at(-1)} = ${JSON.stringify(value)}`)
   }
 
   return {
@@ -83,8 +100,11 @@ export function openConfig(path: string, env: string | undefined): Config {
     get: (key) => at(root, [...base, key]),
     topLevel: (key) => at(root, [key]),
     list,
-    bindings: (section) =>
-      list([section]).filter((item): item is Binding => typeof at(item, ["binding"]) === "string"),
+    bindings: (section) => list([section]).filter(isBinding),
+    everyDatabase: () =>
+      [root, ...Object.values(at(root, ["env"]) ?? {})]
+        .flatMap((part) => at(part, ["d1_databases"]))
+        .filter(isBinding),
     sectionBinding: (name) =>
       Object.entries(at(root, base) as Table).find(([section, value]) =>
         section === "vars" ? at(value, [name]) !== undefined : section !== "env" && binds(value, name),
@@ -92,9 +112,14 @@ export function openConfig(path: string, env: string | undefined): Config {
     environmentsWithout: (database) =>
       Object.keys(at(root, ["env"]) ?? {}).filter((name) => !binds(at(root, ["env", name]), database)),
     add,
+    set,
     changes: () =>
       summaries.length > 0 ? [{ path, text: file.mark + text, summary: summaries.join(", ") }] : [],
   }
+}
+
+function isBinding(item: unknown): item is Binding {
+  return typeof at(item, ["binding"]) === "string"
 }
 
 function binds(value: unknown, name: string): boolean {

@@ -1,5 +1,6 @@
 import {
   findNodeAtLocation,
+  type Node,
   type ParseError,
   parse,
   parseTree,
@@ -17,13 +18,24 @@ function parseStrictly(text: string): unknown {
   )
 }
 
-/** Inserts by hand, because jsonc-parser's `modify` reformats the neighbours and moves their comments. */
 function additions(text: string, keys: string[], item: unknown, lineBreak: string): string[] {
   const root = parseTree(text)
   const list = root && findNodeAtLocation(root, keys)
-  const parent = list ?? (root && findNodeAtLocation(root, keys.slice(0, -1)))
-  if (!parent) return []
+  if (!list) return settings(text, keys, [item], lineBreak)
+  return [append(text, list, (indent) => JSON.stringify(item, null, indent), lineBreak)]
+}
 
+/** Makes the objects on the way to the key, too. */
+function settings(text: string, keys: string[], value: unknown, lineBreak: string): string[] {
+  const [root, key, parentKeys] = [parseTree(text), keys.at(-1), keys.slice(0, -1)]
+  if (!root || key === undefined) return []
+  const parent = findNodeAtLocation(root, parentKeys)
+  if (!parent) return settings(text, parentKeys, { [key]: value }, lineBreak)
+  return [append(text, parent, (indent) => `"${key}": ${JSON.stringify(value, null, indent)}`, lineBreak)]
+}
+
+/** Inserts by hand, because jsonc-parser's `modify` reformats the neighbours and moves their comments. */
+function append(text: string, parent: Node, spell: (indent?: string) => string, lineBreak: string): string {
   const last = parent.children?.at(-1)
   const lastEnd = last ? last.offset + last.length : parent.offset + 1
   const close = parent.offset + parent.length - 1
@@ -32,15 +44,13 @@ function additions(text: string, keys: string[], item: unknown, lineBreak: strin
   const hasTrailingComma = stripComments(tail).includes(",")
 
   const step = /^[ \t]+(?=")/m.exec(text)?.[0] ?? "  "
-  const spell = (indent?: string): string =>
-    list ? JSON.stringify(item, null, indent) : `"${keys.at(-1)}": ${JSON.stringify([item], null, indent)}`
   const margin = /\n([ \t]*)$/.exec(tail)?.[1]
   const added =
     margin === undefined
       ? `${last ? " " : ""}${spell()}`
       : `\n${spell(step)}`.replaceAll("\n", lineBreak + margin + step)
   const [before, after] = hasTrailingComma ? ["", ","] : [last ? "," : "", ""]
-  return [text.slice(0, lastEnd) + before + comments + added + after + text.slice(lastEnd + comments.length)]
+  return text.slice(0, lastEnd) + before + comments + added + after + text.slice(lastEnd + comments.length)
 }
 
-export const jsonc = { parse: parseStrictly, additions }
+export const jsonc = { parse: parseStrictly, additions, settings }

@@ -8,13 +8,11 @@ import { type Findings, readText } from "./files.ts"
 export function missingSecrets(project: string, env: string | undefined, names: string[]): Findings {
   const path = secretsFile(project, env)
   const { mark = "", text = "", lineBreak = "\n" } = readText(path) ?? {}
-  const sets = (name: string, value = ""): boolean =>
-    new RegExp(`^[ \\t]*(export[ \\t]+)?${name}[ \\t]*[=:]${value}`, "m").test(text)
 
   const notes = names
-    .filter((name) => sets(name, `[ \\t"']*$`))
+    .filter((name) => sets(text, name, `[ \\t"']*$`))
     .map((name) => `${name} is empty in ${path}. Delete that line and run this again.`)
-  const missing = names.filter((name) => !sets(name))
+  const missing = names.filter((name) => !sets(text, name))
   if (missing.length === 0) return { changes: [], notes }
 
   if (gitWouldTrack(project, path)) notes.push(`${path} holds secrets. Add it to .gitignore.`)
@@ -24,6 +22,14 @@ export function missingSecrets(project: string, env: string | undefined, names: 
     changes: [{ path, text: mark + text + gap + lines, summary: missing.join(", "), mode: 0o600 }],
     notes,
   }
+}
+
+export function isSetLocally(project: string, env: string | undefined, name: string): boolean {
+  return sets(readText(secretsFile(project, env))?.text ?? "", name)
+}
+
+function sets(text: string, name: string, value = ""): boolean {
+  return new RegExp(`^[ \\t]*(export[ \\t]+)?${name}[ \\t]*[=:]${value}`, "m").test(text)
 }
 
 /** Wrangler reads the first of these that exists, so a new .dev.vars would hide a project's .env. */
