@@ -64,7 +64,7 @@ export function createClient(options: ClientOptions = {}): Client {
     async logout() {
       const login = session.current()
       try {
-        if (login) await request("POST", `${prefix}/logout`, {})
+        await session.end()
       } catch (error) {
         if (!hasStatus(error, 401)) throw error
       } finally {

@@ -1,10 +1,11 @@
 import { asJson, dataOf, hasStatus, refusesToken } from "./answers.ts"
+import { type Copied, findCopies } from "./copies.ts"
 import type { ClientOptions, Credentials, TokenStorage } from "./types.ts"
 
 const REFRESH_TIMEOUT_SECONDS = 20
 
 /** In cookie mode it has no tokens. */
-interface Ticket {
+interface Ticket extends Copied {
   /** Names the sign-in, which outlasts its refreshes. */
   login: string
   accessToken?: string
@@ -18,22 +19,22 @@ export interface Session {
   /** Names the current sign-in, so that a slow answer from an earlier one can be told apart. */
   current(): string | undefined
   start(credentials: Credentials): Promise<void>
+  /** Asks the service to end the session. Any of its tokens will do, so none is refreshed first. */
+  end(): Promise<void>
   forget(): void
   /** Sends a request with the credentials, refreshing them if need be. */
   send(request: Request): Promise<Response>
 }
 
 /** `routes` is the URL of Portcullis's prefix. `onEnd` is called when the session is forgotten or found gone. */
-export function createSession(
-  routes: string,
-  {
+export function createSession(routes: string, options: ClientOptions, onEnd: () => void): Session {
+  const {
     cookie = false,
     storage = memoryStorage(),
     fetch: transport = (request) => fetch(request),
-  }: ClientOptions,
-  onEnd: () => void,
-): Session {
+  } = options
   const key = `portcullis:${routes}`
+  const copies = options.storage && !cookie ? findCopies(key, storage, () => read() ?? onEnd()) : undefined
   // Only the service knows whether the browser holds cookies from an earlier page.
   const unseenCookies: Ticket | undefined = cookie ? { login: "earlier" } : undefined
   let refreshing: { login: string; done: Promise<void> } | undefined
@@ -42,18 +43,30 @@ export function createSession(
   function read(): Ticket | undefined {
     try {
       const stored: Ticket | null = JSON.parse(storage.getItem(key) ?? "null")
-      return stored?.login ? stored : unseenCookies
+      if (!stored?.login) return unseenCookies
+      if (!copies?.hasEnded(stored)) return stored
+      storage.removeItem(key)
+      return undefined
     } catch {
       return unseenCookies
     }
   }
 
-  function keep(login: string, { accessToken, refreshToken, expiresIn }: Issued): void {
-    const ticket: Ticket = { login, accessToken, refreshToken, expiresAt: Date.now() + expiresIn * 1000 }
+  function keep(ticket: Ticket): void {
     storage.setItem(key, JSON.stringify(ticket))
   }
 
+  function ticketFor(
+    { login, copyKey = copies?.newKey(), generation = 0 }: Copied,
+    { accessToken, refreshToken, expiresIn }: Issued,
+  ): Ticket {
+    const expiresAt = Date.now() + expiresIn * 1000
+    return { login, copyKey, generation: generation + 1, accessToken, refreshToken, expiresAt }
+  }
+
   function forget(): void {
+    const ticket = read()
+    if (ticket) copies?.end(ticket)
     storage.removeItem(key)
     onEnd()
   }
@@ -68,14 +81,20 @@ export function createSession(
     return dataOf(await present(new Request(routes + path, { ...asJson("POST", body), signal })))
   }
 
-  async function swap({ login, refreshToken }: Ticket): Promise<void> {
+  /** Refreshes from the newest token that any copy of this tab has been given. */
+  async function follow(stale: Ticket): Promise<Ticket> {
+    const latest = (await copies?.newerThan(stale)) ?? stale
+    const signal = AbortSignal.timeout(REFRESH_TIMEOUT_SECONDS * 1000)
+    const ticket = ticketFor(latest, await issue("/refresh", { refreshToken: latest.refreshToken }, signal))
+    await copies?.share(ticket)
+    return ticket
+  }
+
+  async function swap(stale: Ticket): Promise<void> {
+    const { login } = stale
     try {
-      const issued = await issue(
-        "/refresh",
-        { refreshToken },
-        AbortSignal.timeout(REFRESH_TIMEOUT_SECONDS * 1000),
-      )
-      if (read()?.login === login) keep(login, issued)
+      const ticket = await follow(stale)
+      if (read()?.login === login) keep(ticket)
     } catch (error) {
       // Anything else says nothing about the session, which may well be alive.
       if (!hasStatus(error, 401, 403)) throw error
@@ -120,7 +139,13 @@ export function createSession(
     current: () => read()?.login,
     // The name is only compared, and pages without HTTPS have no crypto.randomUUID.
     start: async (credentials) =>
-      keep(String(Math.random()), await issue("/login", { ...credentials, cookie })),
+      keep(ticketFor({ login: String(Math.random()) }, await issue("/login", { ...credentials, cookie }))),
+    async end() {
+      const ticket = read()
+      if (!ticket) return
+      const { refreshToken } = (await copies?.newerThan(ticket)) ?? ticket
+      await dataOf(await present(new Request(`${routes}/logout`, asJson("POST", { refreshToken })), ticket))
+    },
     forget,
     send,
   }

@@ -56,6 +56,17 @@ test("login gives the user and their checks, and logout takes them away", async 
   expect((await must(isolate.call("GET", `/auth/admin/sessions?userId=${mara.id}`, admin))).total).toBe(0)
 })
 
+test("logout ends the session even when the access token is no longer accepted", async () => {
+  const fetch = (request) => {
+    if (request.url.endsWith("/logout")) request.headers.set("Authorization", "Bearer unreadable")
+    return isolate.fetch(request.url, request)
+  }
+  client = newClient({ fetch })
+  await logIn()
+  await client.logout()
+  expect((await must(isolate.call("GET", `/auth/admin/sessions?userId=${mara.id}`, admin))).total).toBe(0)
+})
+
 test("parallel calls with an expired token share one refresh, and their bodies are sent again", async () => {
   await logIn()
   world.clock.advance(1000)
