@@ -106,13 +106,19 @@ function logOut(world) {
   const session = anyOfKind(world, "session")
   if (!session) return
   // An expired token may still log out.
+  const { expiresAt } = session
   const held = { ...session, expiresAt: Number.POSITIVE_INFINITY }
   return {
     text: `log ${held.name} out`,
     held,
     send: ({ call }) => call("POST", "/auth/logout", { token: held.token }),
     writes: [endingSession(held.name)],
-    expect: ({ recent, times, committed }) => bySession(held, recent, times, committed, "200"),
+    expect({ recent, times, committed }) {
+      const answers = bySession(held, recent, times, committed, "200")
+      // With no session left to end, the refusal is the one that the token gets anywhere.
+      const isRefused = !committed && answers.length > 0
+      return isRefused && times.at(-1) >= expiresAt ? [...answers, "401 token_expired"] : answers
+    },
   }
 }
 
