@@ -20,13 +20,18 @@ const TYPE_NAME = /^(int|long|float|bool|alpha|str|string|slug|path|uuid|guid)($
 
 /**
  * Prepares a rule's pattern: an Ant path in which a whole segment may be a router's parameter.
- * Throws for a constraint that it cannot honour.
+ * Throws for a constraint that it cannot honour. With `isStrict`, a constrained pattern always minds letter case.
  */
-export function compileRulePattern(pattern: string, options: PathOptions): (path: string) => boolean {
+export function compileRulePattern(
+  pattern: string,
+  options: PathOptions,
+  isStrict = false,
+): (path: string) => boolean {
   const segments = readSegments(pattern)
   const mayMatch = compilePath(asAntPath(pattern), options)
   if (segments.every(isPlain)) return mayMatch
-  const matches = compileRegExp(segments.map(asRegExp).join(""), options.caseSensitive ?? false)
+  const mindsCase = options.caseSensitive || (isStrict && segments.some(isConstrained))
+  const matches = compileRegExp(segments.map(asRegExp).join(""), mindsCase)
   return (path) => mayMatch(path) && (matches(path.replace(/\/$/, "")) || matches(path.replace(/\/?$/, "/")))
 }
 
@@ -82,6 +87,10 @@ function readParameter(text: string): Parameter | undefined {
   if (withColon) return { constraint: hono ?? express, repeat, spansSegments: hono ? true : undefined }
   const [inBraces, constraint, optional] = IN_BRACES.exec(text) ?? []
   return inBraces ? { constraint, repeat: optional } : undefined
+}
+
+function isConstrained(segment: Segment): boolean {
+  return typeof segment !== "string" && segment.constraint !== undefined
 }
 
 /** Whether an Ant path can say the same. */

@@ -40,10 +40,12 @@ export function patternWarnings(rulebook: Rulebook, stored: readonly Rule[]): Fi
     .map(({ method, path }) => ({ method, path, antPath: asAntPath(patternOfRoute(path)) }))
   const covers = (wide: string, narrow: string): boolean => coversPath(wide, narrow, rulebook)
 
+  // Each is compared with every other rule, so their number is limited.
+  const oneLevel = new Set(rules.filter(guardsOneLevel).slice(0, MAX_WARNINGS))
+
   /** `/adm/*` is all of `/adm` to Hono, and one level of it to a rule. */
   function partialCover(rule: Placed, position: number): string | undefined {
-    if (!/[^*]\/\*$/.test(rule.pattern) || rule.chain === "anon" || rule.antPath.length > LONGEST_CHECKED)
-      return undefined
+    if (!oneLevel.has(rule)) return undefined
     const whole = `${rule.antPath}*`
     const isSeenTo = (antPath: string): boolean =>
       rules.some(
@@ -71,6 +73,10 @@ export function patternWarnings(rulebook: Rulebook, stored: readonly Rule[]): Fi
     if (message) warnings.push({ path: `${rule.place}.pattern`, message })
   }
   return warnings
+}
+
+function guardsOneLevel({ pattern, chain }: Rule): boolean {
+  return /[^*]\/\*$/.test(pattern) && chain !== "anon" && pattern.length <= LONGEST_CHECKED
 }
 
 async function roleWarnings(

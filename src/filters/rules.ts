@@ -82,7 +82,8 @@ function compileRule(
   const matches = (method: string, path: string): boolean =>
     (!methods || methods.has(method)) && matchesPath(path)
   try {
-    matchesPath = compileRulePattern(rule.pattern, dialect)
+    // `/codes/:code{[A-Z]+} = anon` must not open `/codes/all`.
+    matchesPath = compileRulePattern(rule.pattern, dialect, rule.chain.trim() === "anon")
     field = "chain"
     return { rule, source, position, matches, filters: compileChain(dialect, rule.chain) }
   } catch (error) {

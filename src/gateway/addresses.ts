@@ -21,8 +21,9 @@ export function outerAddress(reference: string, sides: Sides): string {
   const path = outerPath(meant, sides)
   const search = withOuterReturnAddresses(meant.search, sides)
   const mapped = new URL(path === undefined ? meant : originFor(meant, origin) + path)
-  mapped.search = search
-  mapped.hash = meant.hash
+  if (mapped.search !== search) mapped.search = search
+  // An empty fragment counts: it keeps the browser from carrying the old one over.
+  mapped.hash = meant.href.endsWith("#") ? "#" : meant.hash
   if (URL.parse(reference, sides.outer)?.href === mapped.href) return reference
   // Without its origin, a path that starts with two slashes would name another host.
   const needsOrigin = HAS_HOST.test(reference) || mapped.pathname.startsWith("//")

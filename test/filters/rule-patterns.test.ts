@@ -29,7 +29,8 @@ describe("a router's parameter in a pattern", () => {
     ["/notes/:id(\\d+)/*.pdf", ["/notes/1/a.pdf"], ["/notes/a/a.pdf", "/notes/1/axpdf"]],
     ["/notes/:id?", ["/notes", "/notes/", "/notes/7"], ["/notes/7/8"]],
     ["/notes/:id{[0-9]+}?", ["/notes", "/notes/7"], ["/notes/all"]],
-    ["/:lang{en|de}/help", ["/en/help", "/DE/help"], ["/end/help", "/en"]],
+    ["/:lang{en|de}/help", ["/en/help", "/de/help"], ["/end/help", "/en"]],
+    ["/codes/:code{[A-Z]+}", ["/codes/AB"], ["/codes/all"]],
     ["/f/:name{[^/]+}/x", ["/f/a/x"], ["/f/a/b/x"]],
     ["/f/:path{.+\\.png}", ["/f/a.png", "/f/a/b.png"], ["/f/a.pdf", "/f"]],
     ["/f/{name:.+}", ["/f/a.png"], ["/f/a/b.png"]],
@@ -43,6 +44,18 @@ describe("a router's parameter in a pattern", () => {
     for (const path of [...matched, ...others])
       if ((await call("GET", path)).status === 200) opened.push(path)
     expect(opened).toEqual(matched)
+  })
+
+  test("guards every letter case, as the rest of a pattern does", async () => {
+    const { call } = scene.world.isolate({
+      rules: [
+        ["/:lang{en|de}/admin", "noAccess"],
+        ["/**", "anon"],
+      ],
+    })
+    expect([(await call("GET", "/DE/Admin")).status, (await call("GET", "/fr/admin")).status]).toEqual([
+      401, 200,
+    ])
   })
 
   test("guards its paths in a stored rule, and is still text to matchPath", async () => {

@@ -40,6 +40,7 @@ describe("the upstream's addresses and cookies are put in the client's terms", (
     ["/v2/api/docs/", "/api/docs/"],
     ["/v2", "/"],
     ["/v2?a=1#b", "/?a=1#b"],
+    ["/v2/api/c#", "/api/c#"],
     ["/v2x/a", "/v2x/a"],
     ["next?a=1", "next?a=1"],
     ["../../../v2/api/c", "/api/c"],
