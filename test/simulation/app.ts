@@ -8,17 +8,20 @@ import { visitOf } from "../../src/filters/edge.ts"
 import { envelope, PortcullisError, portcullis, queryCache, requirePermissions } from "../../src/index.ts"
 import { PERMISSIONS } from "./model.ts"
 
-export const GRACE_SECONDS = 30
-const MONTH_SECONDS = 30 * 86_400
+const NO_LIMIT = 1_000_000
 
-/** Tokens expire within a round. Sessions do not, and nobody is throttled. */
-export const SETTINGS = {
-  accessTokenSeconds: 180,
-  refreshGraceSeconds: GRACE_SECONDS,
-  sessionIdleSeconds: MONTH_SECONDS,
-  sessionMaxSeconds: MONTH_SECONDS,
-  loginAttempts: 1000,
-}
+/** Nobody is throttled. */
+const settingsFor = ({ boundMs, lifetimes }) => ({
+  revocationSeconds: boundMs / 1000,
+  accessTokenSeconds: lifetimes.tokenMs / 1000,
+  refreshGraceSeconds: lifetimes.graceMs / 1000,
+  sessionIdleSeconds: lifetimes.idleMs / 1000,
+  sessionMaxSeconds: lifetimes.maxMs / 1000,
+  rememberSeconds: lifetimes.rememberMs / 1000,
+  loginAttempts: NO_LIMIT,
+  loginAttemptsPerAccount: NO_LIMIT,
+  loginAttemptsPerAddress: NO_LIMIT,
+})
 
 export const APP_TABLES = `create table if not exists prices (id integer primary key, value integer)
   create table if not exists quantities (id integer primary key, value integer)
@@ -29,12 +32,12 @@ const numbers = (name) => sqliteTable(name, { id: integer().primaryKey(), value:
 const prices = numbers("prices")
 const quantities = numbers("quantities")
 
-export function createApp(options) {
+export function createApp(conditions, now) {
   const rules = [
     ["/docs/**", "authc"],
     ["/**", "anon"],
   ]
-  const auth = portcullis({ ...SETTINGS, rules, ...options })
+  const auth = portcullis({ ...settingsFor(conditions), rules, now })
   const cache = queryCache({
     namespaces: { prices: {}, quantities: { linked: ["prices"] } },
     ttlSeconds: 3600,
@@ -44,7 +47,7 @@ export function createApp(options) {
   app.get("/docs/:folder/read", showCaller)
   app.get("/docs/:folder/edit", requirePermissions("doc:edit"), showCaller)
   app.get("/docs/:folder/delete", requirePermissions("doc:delete", { fresh: true }), showCaller)
-  app.post("/sessions/:username", signInWithoutHashing)
+  app.post("/sessions", signInWithoutPassword)
 
   app.get("/prices/:id", async (c) => {
     const id = Number(c.req.param("id"))
@@ -69,17 +72,17 @@ export function createApp(options) {
 
 function showCaller(c) {
   const { subject } = c.var
+  const { username: name, roles, isRemembered, sessionId } = subject
   const permissions = PERMISSIONS.filter((permission) => subject.can(permission))
-  return c.json({ shown: { name: subject.username, roles: subject.roles, permissions } })
+  return c.json({ shown: { name, roles, permissions, isRemembered }, data: { sessionId } })
 }
 
-/** A login with everything but its scrypt. */
-async function signInWithoutHashing(c) {
+/** A login in two calls to D1, where a real one takes six. */
+async function signInWithoutPassword(c) {
+  const { username, rememberMe } = await c.req.json()
   const { scope } = visitOf(c)
-  const [[account]] = await scope.store.batch([
-    selectAccount(scope.store.db, withLoginName(c.req.param("username"))),
-  ])
+  const [[account]] = await scope.store.batch([selectAccount(scope.store.db, withLoginName(username))])
   if (!account) throw new PortcullisError("invalid_credentials")
   if (account.status !== "active") throw new PortcullisError("account_locked")
-  return c.json(envelope(await startSession(scope, account, {})))
+  return c.json(envelope(await startSession(scope, account, { rememberMe })))
 }

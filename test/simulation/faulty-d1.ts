@@ -1,4 +1,5 @@
 import { DEADLINE_MS } from "../../src/db/store.ts"
+import { watchLastSeen } from "./last-seen.ts"
 import { currentRequest, noteAttempt, noteBatch } from "./request.ts"
 
 const FAULTS = { "D1 slow to run": 1, "D1 slow to reply": 5, "D1 fails before": 1, "D1 fails after": 2 }
@@ -11,6 +12,7 @@ export function faultyD1(world) {
   function batch(statements) {
     const request = currentRequest()
     const sentAt = clock.now()
+    const noteLastSeen = watchLastSeen(world, request, statements)
     const { promise, resolve, reject } = Promise.withResolvers()
     const fault = random.chance(world.focus ? FOCUSED_FAULT_RATE : conditions.faultRate * 3)
       ? random.weighted(FAULTS)
@@ -25,12 +27,12 @@ export function faultyD1(world) {
     }
 
     async function run() {
-      const sql = statements.map(({ statement }) => statement)
-      noteAttempt(world, request, sql, sentAt)
+      noteAttempt(world, request, statements, sentAt)
       if (fault === "D1 fails before") return fail
       try {
         const results = await db.batch(statements)
-        noteBatch(world, request, sql)
+        noteBatch(world, request, statements)
+        noteLastSeen?.()
         return fault === "D1 fails after" ? fail : () => resolve(results)
       } catch (error) {
         return () => reject(error)

@@ -20,9 +20,12 @@ export function createHistory(clock) {
       edit(next)
       return append(next)
     },
-    restore(position) {
+    /** `keyIds` are all the signing keys there have been. */
+    restore(position, keyIds) {
       for (const entry of entries.slice(position + 1)) entry.undone = true
-      append(entries[position].state)
+      const restored = structuredClone(entries[position].state)
+      for (const id of keyIds) restored.signingKeys[id] ??= "lost"
+      append(restored)
     },
   }
 }

@@ -5,12 +5,14 @@ export const PERMISSIONS = ["doc:read", "doc:edit", "doc:delete", "doc:share", "
 export const ROLES = ["viewer", "author", "editor", "owner"]
 
 export const emptyState = () => ({
-  /** By name: `{ roles, locked, stamp }`. The stamp changes with each lock. */
+  /** By name: `{ roles, locked, password, oldPassword, stamp }`. The stamp changes with each lock and password. */
   users: {},
   /** By name: `{ permissions, inherits }`. */
   roles: {},
-  /** By name: `{ user, generation, rotatedAt }` for a session, `{ user, permissions }` for an API key. */
+  /** By name: `{ user, generation, rotations }` for a session, `{ user, permissions }` for an API key. */
   credentials: {},
+  /** By id: "signing", "replaced", "retired", or "lost" for one that a restore took away. */
+  signingKeys: {},
   /** `{ folder, filter, argument }`, in order. */
   rules: [],
   /** The app's own tables, whose rows have the ids 0, 1 and 2. Order n is for product n. */
@@ -18,17 +20,23 @@ export const emptyState = () => ({
   quantities: [0, 0, 0],
 })
 
-const guest = (refusal) => ({ name: null, roles: [], permissions: [], refusal })
+export const guest = (refusal) => ({ name: null, roles: [], permissions: [], isRemembered: false, refusal })
 
-/** Who the holder of a credential is at a time, and what a check that they fail answers. */
-export function identify(state, held, time) {
-  if (!held) return guest("401 token_missing")
-  if (time >= held.expiresAt) return guest("401 token_expired")
+/**
+ * Who the holder of a credential is, and what a check that they fail answers. `held` says how it was issued
+ * (`isCookie`), how it is shown (`inCookie`), and what time has done to it (`isExpired`, `standing`).
+ */
+export function identify(state, held) {
+  const lastsWithSession = held.isCookie && held.inCookie
+  if (!lastsWithSession) {
+    if (held.isExpired) return guest("401 token_expired")
+    if (["retired", "lost"].includes(state.signingKeys[held.keyId])) return guest("401 token_invalid")
+  }
   const user = state.users[held.user]
   const credential = state.credentials[held.name]
   if (held.kind === "key" && !credential) return guest("401 token_invalid")
   if (user?.locked) return guest("403 account_locked")
-  if (!credential) return guest("401 session_ended")
+  if (!credential || ["over", "pruned"].includes(held.standing)) return guest("401 session_ended")
 
   const roles = new Set(user.roles)
   for (const role of roles) for (const parent of state.roles[role].inherits) roles.add(parent)
@@ -39,26 +47,32 @@ export function identify(state, held, time) {
     permissions: PERMISSIONS.filter(
       (permission) => granted.includes(permission) && (credential.permissions?.includes(permission) ?? true),
     ),
+    isRemembered: held.standing === "remembered",
     refusal: "403 forbidden",
   }
 }
 
-export function passesRules(state, caller, folder) {
-  const rule = state.rules.find((rule) => rule.folder === folder || rule.folder === "*")
-  return {
+/** What the rules answer a caller whom they do not let through. */
+export function ruleRefusal(state, caller, folder) {
+  const { filter = "authc", argument } = state.rules.find((rule) => [folder, "*"].includes(rule.folder)) ?? {}
+  if (filter === "authc" && caller.isRemembered) return "401 login_required"
+  const passes = {
     anon: true,
     noAccess: false,
     authc: caller.name !== null,
-    roles: caller.roles.includes(rule?.argument),
-    perms: caller.permissions.includes(rule?.argument),
-  }[rule?.filter ?? "authc"]
+    user: caller.name !== null,
+    roles: caller.roles.includes(argument),
+    perms: caller.permissions.includes(argument),
+  }[filter]
+  return passes ? undefined : caller.refusal
 }
 
 /** An allowed request shows all that its caller holds, so a stale grant is caught even where it decided nothing. */
-export const allowed = ({ name, roles, permissions }) => `200 ${JSON.stringify({ name, roles, permissions })}`
+export const allowed = ({ name, roles, permissions, isRemembered }) =>
+  `200 ${JSON.stringify({ name, roles, permissions, isRemembered })}`
 
 export function dropCredentials(state, isDropped) {
   for (const [name, credential] of Object.entries(state.credentials)) {
-    if (isDropped(credential)) delete state.credentials[name]
+    if (isDropped(credential, name)) delete state.credentials[name]
   }
 }

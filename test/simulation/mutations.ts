@@ -43,7 +43,44 @@ export const SAFEGUARDS = {
     "fresh ? undefined : recallStanding(scope, lookup)",
     "recallStanding(scope, lookup)",
   ],
+  "cookie-claim": [
+    "src/authn/access-token.ts",
+    'typeof key === "string" && sessionIdOfFamily(key) === sid',
+    "true",
+  ],
+  "cookie-source": [
+    "src/authn/proofs.ts",
+    "(inCookie && proof.inCookie) || proof",
+    "proof.inCookie || proof",
+  ],
+  "replacement-log": ["src/authn/login.ts", "[target, ...replacing.map(targetOf)]", "[target]"],
+  "lost-refresh-retry": ["src/authn/refresh.ts", "Math.max(withinGrace.length, 1)", "withinGrace.length"],
+  "password-log": ["src/authn/account.ts", "targets: [userTarget(account.id)]", 'targets: ["nobody"]'],
+  "retired-key-check": ["src/authn/keyring.ts", "(key.retiresAt === null || now < key.retiresAt)", "true"],
+  "keyring-version": ["src/authn/keyring.ts", "signing.keyring?.version === head.keys", "true"],
+  "cached-timeout-check": [
+    "src/authz/principal.ts",
+    "if (now < activeUntil) return principal",
+    `if (now < activeUntil) return principal
+    if (principal.loadedAt < activeUntil)
+      return { ...principal, session: { ...principal.session, activeUntil: Infinity, expiresAt: Infinity } }`,
+  ],
+  "deadline-reread": [
+    "src/authz/principal.ts",
+    "if (now < activeUntil) return principal",
+    "return principal",
+  ],
+  "absolute-timeout": ["src/authn/sessions.ts", "createdAt + settings.sessionMaxSeconds * 1000", "Infinity"],
+  "last-seen-interval": ["src/authn/sessions.ts", "sessionIdleSeconds * 250", "sessionIdleSeconds * 300"],
 }
+
+/** No safeguard: at its real cost, scrypt would take most of a run and leave passwords too rare to race. */
+export const cheapScrypt = () =>
+  removing("the cost of scrypt", [
+    "src/authn/scrypt.ts",
+    "{ logN: 14, r: 8, p: 5 }",
+    "{ logN: 4, r: 1, p: 1 }",
+  ])
 
 /** An esbuild plugin. It fails the build if the safeguard's text has changed, or its file is no longer bundled. */
 export function removing(name, [file, text, replacement] = SAFEGUARDS[name]) {

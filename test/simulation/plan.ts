@@ -1,4 +1,5 @@
 // How often each thing happens. The runner reads this too, and fails a run in which one of them never did.
+import { CASES, REFRESH_CASES } from "./cases.ts"
 
 export const ROUND_OPERATIONS = 1000
 
@@ -6,17 +7,36 @@ const BOUNDS_MS = [1000, 5000, 0, 5000, 20_000]
 const WRITE_SHARES = [0.4, 0.6, 0.25]
 const FAULT_RATES = [0.02, 0.05, 0.08, 0.005]
 
+/** Short enough to pass many times in a round, and longer where the bound makes time go faster. */
+function lifetimesFor(boundMs) {
+  const unitMs = 4000 + boundMs
+  return {
+    tokenMs: 2 * unitMs,
+    graceMs: unitMs,
+    idleMs: 4 * unitMs,
+    maxMs: 6 * unitMs,
+    rememberMs: 9 * unitMs,
+  }
+}
+
 /** The lengths of the lists share no factor, so 60 seeds in a row meet every combination. */
 export function conditionsFor(seed) {
   const cycle = (list) => list[seed % list.length]
-  return { boundMs: cycle(BOUNDS_MS), writeShare: cycle(WRITE_SHARES), faultRate: cycle(FAULT_RATES) }
+  const boundMs = cycle(BOUNDS_MS)
+  return {
+    boundMs,
+    lifetimes: lifetimesFor(boundMs),
+    writeShare: cycle(WRITE_SHARES),
+    faultRate: cycle(FAULT_RATES),
+  }
 }
 
 /** Run one by one, without faults, so that there is something to revoke. */
 export const OPENING = [
   ...Array(4).fill("create role"),
   ...Array(4).fill("create user"),
-  ...Array(6).fill("login without hashing"),
+  ...Array(3).fill("login without a password"),
+  ...Array(3).fill("login by cookie"),
   "create API key",
   "login",
 ]
@@ -32,9 +52,16 @@ export const READ_WEIGHTS = {
 
 /** What a cache could get wrong. */
 export const CHANGE_WEIGHTS = {
-  logout: 3,
+  logout: 2,
+  "logout of several": 0.7,
+  "logout by refresh token": 0.7,
+  "login over cookies": 1.5,
+  "change own password": 3,
+  "set a user's password": 0.7,
+  "rotate signing key": 1.5,
+  "retire signing key": 1,
   "revoke API key": 2,
-  "delete user": 0.5,
+  "delete user": 1,
   lock: 1,
   "sign out everywhere": 1,
   "edit membership": 8,
@@ -45,11 +72,14 @@ export const CHANGE_WEIGHTS = {
   "cached write": 6,
 }
 
-/** What makes up for the changes. Real logins are rare because each costs a scrypt. */
+/** What makes up for the changes. */
 export const UPKEEP_WEIGHTS = {
-  login: 0.3,
-  "login without hashing": 26,
-  refresh: 10,
+  login: 2,
+  "login without a password": 18,
+  "login by cookie": 9,
+  refresh: 6,
+  "refresh by cookie": 7,
+  "replay a refresh token": 8,
   "create API key": 7,
   "create user": 12,
   unlock: 8,
@@ -65,6 +95,19 @@ export const FOCUSES = [
   },
   { reads: { "cached join": 1 }, changes: { "cached write": 1 } },
   { reads: READ_WEIGHTS, changes: CHANGE_WEIGHTS },
+  {
+    reads: { "request by rule": 1 },
+    changes: { "retire signing key": 2, "change own password": 2, "login over cookies": 1 },
+  },
+  {
+    reads: {
+      "request by rule": 10,
+      "request by fresh guard": 1,
+      "refresh by cookie": 3,
+      "replay a refresh token": 3,
+    },
+    waits: true,
+  },
 ]
 
 /** The chance of each before any one step. */
@@ -91,6 +134,8 @@ export const MUST_HAPPEN = {
   ],
   answers: [
     "200",
+    "401 invalid_credentials",
+    "401 login_required",
     "401 session_ended",
     "401 token_expired",
     "401 token_invalid",
@@ -98,5 +143,12 @@ export const MUST_HAPPEN = {
     "403 forbidden",
     "503 unavailable",
   ],
-  checks: ["one right answer", "stale within the bound", "refused where allowed before", "KV hit"],
+  checks: [
+    "one right answer",
+    "stale within the bound",
+    "refused where allowed before",
+    "KV hit",
+    "last-seen written",
+  ],
+  cases: [...Object.keys(CASES), ...Object.values(REFRESH_CASES)],
 }

@@ -1,6 +1,7 @@
 // The life of one request: started, perhaps cancelled, answered and judged.
 import { AsyncLocalStorage } from "node:async_hooks"
 import { judge } from "./judge.ts"
+import { checkLastSeen } from "./last-seen.ts"
 
 const running = new AsyncLocalStorage()
 
@@ -27,12 +28,12 @@ export function startRequest(world, instance, operation) {
     .catch((error) => journal.violate(request, `threw ${error.stack}`))
 }
 
-const writeIn = ({ operation }, sql) =>
-  operation.writes?.find(({ statement }) => sql.some((text) => text.startsWith(statement)))
+const writeIn = ({ operation }, batch) =>
+  operation.writes?.find(({ statement }) => batch.some((sent) => sent.statement.startsWith(statement)))
 
 /** Called before D1 runs a batch. A write that is sent again is judged afresh if it is safe to repeat, or was undone. */
-export function noteAttempt({ history }, request, sql, sentAt) {
-  const write = writeIn(request, sql)
+export function noteAttempt({ history }, request, batch, sentAt) {
+  const write = writeIn(request, batch)
   if (write) request.firstSentAt ??= sentAt
   if (!write || request.committedPosition === undefined) return
   if (!write.leavesAccess && !history.wasUndone(request.committedPosition)) return
@@ -41,11 +42,12 @@ export function noteAttempt({ history }, request, sql, sentAt) {
 }
 
 /** Called at the moment D1 has run a batch: if it held this request's write, the model changes too. */
-export function noteBatch({ history, journal }, request, sql) {
-  const write = writeIn(request, sql)
+export function noteBatch({ history, journal }, request, batch) {
+  const write = writeIn(request, batch)
   if (!write) return
   if (request.committedPosition !== undefined) return journal.violate(request, "committed twice")
-  request.committedPosition = history.change((state) => write.change(state, request.firstSentAt))
+  const commit = { request, batch, sentAt: request.firstSentAt }
+  request.committedPosition = history.change((state) => write.change(state, commit))
   request.changedAccess = !write.leavesAccess
   journal.count("committed", request.operation.kind)
   journal.note(`commits ${request.label}`)
@@ -68,7 +70,7 @@ function finish(world, request, { outcome, data }) {
   const isSuccess = outcome.startsWith("2")
   journal.count("answers", isSuccess ? outcome.slice(0, 3) : outcome)
 
-  const problem = judge(world, request, outcome)
+  const problem = judge(world, request, outcome) ?? (isSuccess && checkLastSeen(world, request, data))
   if (problem) return journal.violate(request, problem)
 
   // Even a 503 counts: an instance must not go on trusting its memory after a write that may have committed.

@@ -1,8 +1,11 @@
 // One round: a new database and new instances, and a stream of operations that its seed decides.
 import { EDITS } from "./operations/edits.ts"
+import { LOGINS } from "./operations/logins.ts"
+import { PASSWORDS } from "./operations/passwords.ts"
 import { READS } from "./operations/reads.ts"
 import { SESSIONS } from "./operations/sessions.ts"
-import { workingWithin } from "./operations/targets.ts"
+import { SIGNING_KEYS } from "./operations/signing-keys.ts"
+import { workingLately, workingWithin } from "./operations/targets.ts"
 import {
   BACKUP_RATE,
   CHANGE_WEIGHTS,
@@ -17,14 +20,15 @@ import { takeBackup, UPHEAVALS } from "./upheavals.ts"
 
 /**
  * Each makes an operation for the world as it stands, or nothing if it has no target. An operation has:
- * - `text`, for the trace, and `held`, the credential it shows;
+ * - `text`, for the trace, and `shown`, the credentials it shows, or `refreshes`, the session it refreshes;
  * - `send(instance)`, which makes the request;
  * - `writes`: for each statement it may commit, the matching change to the model;
- * - `expect({ recent, current, times, committed })`, which lists the right answers. `recent` holds the states
- *   within the bound, and `current` those since the request started;
+ * - `expect({ recent, current, recentCallers, currentCallers, request, committed })`, which lists the right answers.
+ *   `recent` holds the states within the bound, and `current` those since the request started. The two functions
+ *   say whom some credentials may name in each;
  * - `after(success)`, for what the client learns.
  */
-const OPERATIONS = { ...READS, ...SESSIONS, ...EDITS }
+const OPERATIONS = { ...READS, ...LOGINS, ...SESSIONS, ...PASSWORDS, ...SIGNING_KEYS, ...EDITS }
 const SPELL_STEPS = 12
 
 export async function playRound(world) {
@@ -40,7 +44,8 @@ export async function playRound(world) {
   conditions.faultRate = faultRate
 
   for (let step = 0; world.operationsLeft > 0 && !journal.hasViolation(); step++) {
-    if (step % SPELL_STEPS === 0) world.focus = chooseFocus(world)
+    const isSpent = world.focus && !workingLately(world).includes(world.focus.credential)
+    if (step % SPELL_STEPS === 0 || isSpent) world.focus = chooseFocus(world)
     await shake(world)
     await (world.focus ? focusedStep(world) : crowdedStep(world))
   }
@@ -66,6 +71,7 @@ async function focusedStep(world) {
   const watched = instances[focus.position]
   begin(world, random.weighted(focus.reads), watched)
   await clock.advance(random.duration(100))
+  if (focus.waits) return waitOnDeadline(world)
   if (random.chance(0.35)) {
     begin(world, random.weighted(focus.changes), random.pick([watched, ...instances]))
     await clock.advance(random.duration(600))
@@ -77,6 +83,20 @@ async function focusedStep(world) {
   }
 }
 
+/** Goes to the moment the session next changes by itself, to one just before it, or part of the way there. */
+async function waitOnDeadline({ activity, clock, conditions, focus, random }) {
+  const { kind, name, expiresAt } = focus.credential
+  if (kind !== "session") return
+  const { activeUntil, rememberedUntil } = activity.timesOf(name)
+  const ahead = [expiresAt, activeUntil, rememberedUntil]
+    .map((time) => time - clock.now())
+    .filter((ms) => ms > 0)
+  if (ahead.length === 0) return
+  const leftMs = Math.min(...ahead)
+  const earlyMs = leftMs > 500 ? random.pick([0, 50, 500, 500]) : 0
+  await clock.advance(Math.min(leftMs - earlyMs, random.pick([0.5, 0.75, 2]) * conditions.lifetimes.idleMs))
+}
+
 async function crowdedStep(world) {
   const { clock, conditions, instances, random } = world
   const writes = { ...UPKEEP_WEIGHTS, ...CHANGE_WEIGHTS }
@@ -85,7 +105,7 @@ async function crowdedStep(world) {
     random.weighted(random.chance(conditions.writeShare) ? writes : READ_WEIGHTS),
     random.pick(instances),
   )
-  // A rare silence outlasts KV's staleness and the grace for refresh tokens.
+  // A rare silence outlasts KV's staleness, and most sessions.
   await clock.advance(random.duration(random.chance(0.002) ? 90_000 : 100))
 }
 

@@ -1,12 +1,13 @@
 // The Node side: starts workerd, has it play rounds, and adds up what they report.
 import { bundleWorker, migrate, startWorkerd } from "../../scripts/workerd.ts"
 import { storage } from "../support/service.ts"
-import { removing } from "./mutations.ts"
+import { cheapScrypt, removing } from "./mutations.ts"
 import { conditionsFor, MUST_HAPPEN, ROUND_OPERATIONS } from "./plan.ts"
 
 /** Plays whole rounds with the seeds `seed`, `seed + 1` and so on, and stops at the first violation. */
 export async function simulate({ seed, operations, without, onRound }) {
-  const script = await bundleWorker("test/simulation/worker.ts", false, without ? [removing(without)] : [])
+  const patches = [cheapScrypt(), ...(without ? [removing(without)] : [])]
+  const script = await bundleWorker("test/simulation/worker.ts", false, patches)
   const miniflare = startWorkerd([{ name: "simulation", script, ...storage() }])
   try {
     await migrate(await miniflare.getD1Database("DB"))

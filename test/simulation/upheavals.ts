@@ -6,27 +6,34 @@ import { startInstance } from "./world.ts"
 const DAY_MS = 86_400_000
 const BACKUPS_KEPT = 3
 
-export async function takeBackup({ backups, db, history }) {
-  backups.push({ position: history.position(), restore: await backUp(db) })
+export async function takeBackup({ activity, backups, db, history }) {
+  backups.push({
+    position: history.position(),
+    restore: await backUp(db),
+    restoreActivity: activity.backUp(),
+  })
   if (backups.length > BACKUPS_KEPT) backups.shift()
 }
 
 export const UPHEAVALS = {
   /** The backup may be of a history that an earlier restore abandoned. */
-  async "D1 restored"({ backups, history, random }) {
-    const { position, restore } = random.pick(backups)
+  async "D1 restored"({ backups, history, keyIds, random }) {
+    const { position, restore, restoreActivity } = random.pick(backups)
     await restore()
-    history.restore(position)
+    history.restore(position, keyIds)
+    restoreActivity()
   },
 
   /**
-   * The real cron job. It keeps a day of the log, so its clock is set nearly a day ahead. No request lasts a day, so
-   * the entries of those under way are spared: a retry looks for them.
+   * The real cron job, which also deletes sessions that are over. It keeps a day of the log, so entries are first
+   * made a day older. No request lasts a day, so the entries of those under way are spared: a retry looks for them.
    */
-  async "log pruned"({ clock, env, random, unanswered }) {
+  async "log pruned"({ activity, clock, db, env, random, unanswered }) {
     const starts = [...unanswered].map(({ startedAt }) => startedAt - 1)
-    const now = Math.min(clock.now() - random.pick([0, 2000, 20_000]), ...starts) + DAY_MS
-    await portcullis({ now: () => now }).scheduled(undefined, env)
+    const newest = Math.min(clock.now() - random.pick([0, 2000, 20_000]), ...starts)
+    await db.prepare("update auth_changes set at = at - ? where at <= ?").bind(DAY_MS, newest).run()
+    await portcullis({ now: clock.now }).scheduled(undefined, env)
+    activity.prune()
   },
 
   "instance replaced"(world) {

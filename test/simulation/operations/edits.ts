@@ -7,7 +7,7 @@ import { anyOfKind, anyRole, anyUser } from "./targets.ts"
 
 const USERS = 4
 const REFUSALS = ["400 invalid_request", "404 not_found", "409 conflict"]
-/** An imported hash, because making a native one would cost a scrypt for every user. */
+/** An imported hash, which the first login replaces. */
 const passwordHash = {
   algorithm: "SHA-256",
   iterations: 1,
@@ -17,10 +17,14 @@ const passwordHash = {
 }
 
 /** `change` applies when a batch with `statement` commits. `isPossible` says in which states it must not be refused. */
-function edit(world, [method, path, body], { text, statement, change, isPossible = () => true, after }) {
+export function edit(
+  world,
+  [method, path, body],
+  { text, statement, change, isPossible = () => true, after },
+) {
   return {
     text,
-    send: ({ call }) => call(method, path, { token: world.administrator.token, body }),
+    send: ({ call }) => call(method, path, { headers: world.administrator.headers, body }),
     writes: [{ statement, change }],
     expect({ current, committed }) {
       if (committed) return [method === "POST" ? "201" : "200"]
@@ -32,7 +36,7 @@ function edit(world, [method, path, body], { text, statement, change, isPossible
 }
 
 /** An edit of one user. It may commit, and do nothing, just after the user was deleted. */
-function userEdit(world, [method, path, body], { text, statement, change, needs = [] }) {
+export function userEdit(world, [method, path, body], { text, statement, change, needs = [] }) {
   const { name, id } = anyUser(world) ?? {}
   if (!name) return
   return edit(world, [method, `/auth/admin/users/${id}${path}`, body], {
@@ -70,7 +74,8 @@ function createUser(world) {
   return edit(world, ["POST", "/auth/admin/users", { username: name, passwordHash, roles }], {
     text: `create ${name} [${roles}]`,
     statement: 'insert into "auth_users"',
-    change: (state) => Object.assign(state.users, { [name]: { roles, locked: false, stamp: 0 } }),
+    change: (state) =>
+      Object.assign(state.users, { [name]: { roles, locked: false, password: PASSWORD, stamp: 0 } }),
     isPossible: (state) => hasRoles(state, roles),
     after: (success) => success && users.splice(gone, gone === -1 ? 0 : 1, { name, id: success.data.id }),
   })
@@ -106,7 +111,7 @@ function deleteRole(world) {
 function editRules(world) {
   const { random } = world
   const rules = random.some([...FOLDERS, "*"]).map((folder) => {
-    const filter = random.weighted({ perms: 4, roles: 3, anon: 1, authc: 1, noAccess: 1 })
+    const filter = random.weighted({ perms: 4, roles: 3, anon: 1, authc: 1, user: 1, noAccess: 1 })
     return { folder, filter, argument: random.pick({ perms: PERMISSIONS, roles: ROLES }[filter] ?? []) }
   })
   const written = rules.map(({ folder, filter, argument }) => ({

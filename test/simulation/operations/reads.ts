@@ -1,44 +1,51 @@
-import { allowed, identify, passesRules } from "../model.ts"
-import { anyCredential } from "./targets.ts"
+import { allowed, ruleRefusal } from "../model.ts"
+import { anyPresentation } from "./presenting.ts"
 
 export const FOLDERS = ["a", "b"]
-
-/** Every answer that some state gives at some time. */
-export const across = (states, times, answer) =>
-  states.flatMap((state) => times.flatMap((time) => answer(state, time)))
 
 const guarded = (caller, permission) =>
   !permission || caller.permissions.includes(permission) ? allowed(caller) : caller.refusal
 
+/** Account and admin routes turn away guests, and those who are only remembered. */
+function accountRefusal({ name, isRemembered, refusal }) {
+  if (isRemembered) return "401 login_required"
+  return name ? undefined : refusal
+}
+
+export const accountRefusals = (callers) => ({
+  refusals: callers.flatMap((caller) => accountRefusal(caller) ?? []),
+  mayPass: callers.some((caller) => !accountRefusal(caller)),
+})
+
 function documentRequest(world, action, { permission, fresh }) {
-  const held = anyCredential(world)
+  const { text, headers, shown } = anyPresentation(world)
   const folder = world.random.pick(FOLDERS)
   return {
-    text: `${action} ${folder} with ${held?.name ?? "no token"}`,
-    held,
-    send: ({ call }) => call("GET", `/docs/${folder}/${action}`, { token: held?.token }),
-    expect({ recent, current, times }) {
-      // The rules ahead of a fresh guard still answer from memory. Without one, a single state explains it all.
-      const freshly =
-        fresh && across(current, times, (state, time) => guarded(identify(state, held, time), permission))
-      return across(recent, times, (state, time) => {
-        const caller = identify(state, held, time)
-        return passesRules(state, caller, folder) ? freshly || guarded(caller, permission) : caller.refusal
-      })
-    },
+    text: `${action} ${folder} with ${text}`,
+    shown,
+    send: ({ call }) => call("GET", `/docs/${folder}/${action}`, { headers }),
+    expect: ({ recentCallers, currentCallers }) =>
+      recentCallers(shown).flatMap((caller) => {
+        // The rules ahead of a fresh guard still answer from memory. Without one, a single state explains it all.
+        const refusal = ruleRefusal(caller.state, caller, folder)
+        if (refusal || !fresh) return refusal ?? guarded(caller, permission)
+        // A second look must not turn up another user than the one whom the rules let in.
+        return currentCallers(caller.name ? [caller.held] : shown).map((again) => guarded(again, permission))
+      }),
   }
 }
 
 function adminRead(world) {
-  const held = anyCredential(world)
+  const { text, headers, shown } = anyPresentation(world)
   return {
-    text: `list rules with ${held?.name ?? "no token"}`,
-    send: ({ call }) => call("GET", "/auth/admin/rules", { token: held?.token }),
-    expect: ({ current, times }) =>
-      across(current, times, (state, time) => {
-        const caller = identify(state, held, time)
-        return caller.permissions.includes("sys:rule:list") ? "200" : caller.refusal
-      }),
+    text: `list rules with ${text}`,
+    shown,
+    send: ({ call }) => call("GET", "/auth/admin/rules", { headers }),
+    expect: ({ currentCallers }) =>
+      currentCallers(shown).map(
+        (caller) =>
+          accountRefusal(caller) ?? (caller.permissions.includes("sys:rule:list") ? "200" : caller.refusal),
+      ),
   }
 }
 

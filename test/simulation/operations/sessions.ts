@@ -1,149 +1,157 @@
 // What users do to their own sessions and keys.
-import { decodeJwt } from "jose"
-import { PASSWORD } from "../../support/http.ts"
-import { GRACE_SECONDS } from "../app.ts"
-import { identify, PERMISSIONS } from "../model.ts"
-import { across } from "./reads.ts"
-import { anyOfKind, anyUser, workingWithin } from "./targets.ts"
+import { REFRESH_CASES } from "../cases.ts"
+import { PERMISSIONS } from "../model.ts"
+import { endShown, isFound } from "./ending.ts"
+import { asBearer, asIssued, inCookies, SAME_ORIGIN, together } from "./presenting.ts"
+import { accountRefusals } from "./reads.ts"
+import { anyOfKind, workingWithin } from "./targets.ts"
+import { hold, issuedDuring, receiveTokens } from "./tokens.ts"
 
-const LEEWAY_SECONDS = 5
-/** Few, so that requests and changes keep meeting on the same ones. */
-const CREDENTIALS_HELD = 10
+const DELETION = 'delete from "auth_sessions"'
+const ENDED = "401 session_ended"
 
-const tokensIn = ({ accessToken, refreshToken }) => ({
-  token: accessToken,
-  refreshToken,
-  expiresAt: (decodeJwt(accessToken).exp + LEEWAY_SECONDS) * 1000,
-})
+/** Presents the session's refresh token of some generation. */
+function refreshWith(world, { name, refreshTokens }, generation, byCookie) {
+  const { activity, clock, conditions, history, journal } = world
+  const refreshToken = refreshTokens[generation]
+  const sent = byCookie
+    ? { headers: { ...SAME_ORIGIN, Cookie: `portcullis_refresh=${refreshToken}` }, body: {} }
+    : { body: { refreshToken } }
 
-const endingSession = (name) => ({
-  statement: 'delete from "auth_sessions"',
-  change: (state) => delete state.credentials[name],
-})
+  const withinGrace = ({ rotations }, time) =>
+    rotations.filter((at) => time - at < conditions.lifetimes.graceMs)
+  /** One step behind is always allowed, and further only through rotations that are all within the grace. */
+  function isAccepted(stored, time) {
+    if (!stored || stored.generation < generation) return false
+    return stored.generation - generation <= Math.max(withinGrace(stored, time).length, 1)
+  }
+  const before = history.state().credentials[name]
+  const isLate = before?.generation === generation + 1 && withinGrace(before, clock.now()).length === 0
 
-/** Clients go on using dead credentials, until newer ones take their place. */
-function hold(world, credential) {
-  const { held } = world
-  const working = workingWithin(world, 0)
-  const dead = held.findIndex((one) => !working.includes(one))
-  if (held.length >= CREDENTIALS_HELD) held.splice(Math.max(dead, 0), 1)
-  held.push(credential)
-}
-
-function signIn(world, send) {
-  const user = anyUser(world)?.name
-  if (!user) return
-  const name = `session${world.nextNumber()}`
-  const answerIn = ({ users }) => {
-    if (!users[user]) return "401 invalid_credentials"
-    return users[user].locked ? "403 account_locked" : "200"
+  function endForReuse(state) {
+    delete state.credentials[name]
+    journal.count("cases", REFRESH_CASES.reused)
+  }
+  function rotate({ credentials: { [name]: stored } }, { sentAt }) {
+    if (stored?.generation !== generation) return
+    stored.generation += 1
+    stored.rotations.push(sentAt)
   }
   return {
-    text: `sign ${user} in as ${name}`,
-    send: ({ call }) => send(call, user),
+    text: `refresh ${name} with its token ${generation}${byCookie ? ", by cookie" : ""}`,
+    refreshes: name,
+    send: ({ call }) => receiveTokens(world, call("POST", "/auth/refresh", sent)),
     writes: [
-      {
-        statement: 'insert into "auth_sessions"',
-        change: (state) => Object.assign(state.credentials, { [name]: { user, generation: 0 } }),
-      },
+      { statement: 'update "auth_sessions" set "refresh_hash"', leavesAccess: true, change: rotate },
+      { statement: DELETION, change: endForReuse },
     ],
-    expect({ current, committed }) {
-      if (committed) return [answerIn(current.at(-1))]
-      // A sign-in that is overtaken by a lock finds only that the account has changed.
-      const locks = current.map(({ users }) => `${users[user]?.stamp} ${users[user]?.locked}`)
-      const racedLock = new Set(locks).size > 1
-      const refusals = current.map(answerIn).filter((answer) => answer !== "200")
-      return racedLock ? [...refusals, "401 invalid_credentials"] : refusals
+    expect({ current, request }) {
+      const isLive = activity
+        .standings(name, request.startedAt, true)
+        .map((standing) => standing === "authenticated" || standing === "remembered")
+      const accepted = current.flatMap(({ credentials }) =>
+        [request.startedAt, clock.now()].map((time) => isAccepted(credentials[name], time)),
+      )
+      return [
+        ...(isLive.includes(true) && accepted.includes(true) ? issuedDuring(world, request, byCookie) : []),
+        ...(isLive.includes(false) || accepted.includes(false) ? [ENDED] : []),
+      ]
     },
-    after(success) {
-      if (!success) return
-      const { data, committedPosition: issuedPosition } = success
-      hold(world, { kind: "session", name, user, generation: 0, issuedPosition, ...tokensIn(data) })
-    },
+    after: (success) => success && isLate && journal.count("cases", REFRESH_CASES.late),
   }
 }
 
-function refresh(world) {
+function refresh(world, byCookie) {
   const session = anyOfKind(world, "session")
   if (!session || session.isRefreshing) return
   session.isRefreshing = true
-  const { name, generation, refreshToken } = session
-  const rotation = {
-    statement: 'update "auth_sessions" set "refresh_hash"',
-    leavesAccess: true,
-    change({ credentials }, sentAt) {
-      if (credentials[name]?.generation !== generation) return
-      Object.assign(credentials[name], { generation: generation + 1, rotatedAt: sentAt })
-    },
-  }
+  const operation = refreshWith(world, session, session.refreshTokens.length - 1, byCookie)
   return {
-    text: `refresh ${name}`,
-    send: ({ call }) => call("POST", "/auth/refresh", { body: { refreshToken } }),
-    writes: [rotation, endingSession(name)],
-    expect: ({ current, times }) =>
-      across(current, times, ({ credentials: { [name]: stored } }, time) => {
-        const isRetry =
-          stored?.generation === generation + 1 && time - stored.rotatedAt < GRACE_SECONDS * 1000
-        return stored?.generation === generation || isRetry ? "200" : "401 session_ended"
-      }),
+    ...operation,
     after(success) {
+      operation.after(success)
       session.isRefreshing = false
-      if (success) Object.assign(session, tokensIn(success.data), { generation: generation + 1 })
+      if (!success) return
+      Object.assign(session, success.data)
+      session.refreshTokens.push(success.data.refreshToken)
     },
   }
 }
 
-/** The answers to a write that only a live session may make: `success` if and only if it committed. */
-function bySession(held, states, times, committed, success) {
-  return across(states, times, (state, time) => {
-    const { name, refusal } = identify(state, held, time)
-    if (name) return committed ? success : []
-    return committed ? [] : refusal
-  })
+/** Another tab, or a thief, with a token that has been replaced once or twice. */
+function replayRefresh(world) {
+  const { random } = world
+  const session = random.pick(
+    workingWithin(world, 0).filter(({ refreshTokens }) => refreshTokens?.length > 1),
+  )
+  if (!session) return
+  const generation = Math.max(session.refreshTokens.length - random.pick([2, 3]), 0)
+  return refreshWith(world, session, generation, false)
 }
 
-function logOut(world) {
+/** `refusals` says why there was nothing to end. */
+function logOut(world, { text, headers, body, shown }, ending, refusals) {
+  return {
+    text: `log out with ${text}`,
+    shown,
+    send: ({ call }) => call("POST", "/auth/logout", { headers, body }),
+    writes: [{ statement: DELETION, change: (state, commit) => endShown(world, state, commit, ending) }],
+    expect({ currentCallers, request, committed }) {
+      const found = ending.map((held) => isFound(world, request, held))
+      if (committed) return found.some(({ possibly }) => possibly) ? ["200"] : []
+      return found.some(({ surely }) => surely) ? [] : refusals(currentCallers(shown))
+    },
+  }
+}
+
+const asAnywhere = (callers) => callers.map(({ refusal }) => refusal)
+
+function logOutByToken(world) {
   const session = anyOfKind(world, "session")
   if (!session) return
-  // An expired token may still log out.
-  const { expiresAt } = session
-  const held = { ...session, expiresAt: Number.POSITIVE_INFINITY }
-  return {
-    text: `log ${held.name} out`,
-    held,
-    send: ({ call }) => call("POST", "/auth/logout", { token: held.token }),
-    writes: [endingSession(held.name)],
-    expect({ recent, times, committed }) {
-      const answers = bySession(held, recent, times, committed, "200")
-      // With no session left to end, the refusal is the one that the token gets anywhere.
-      const isRefused = !committed && answers.length > 0
-      return isRefused && times.at(-1) >= expiresAt ? [...answers, "401 token_expired"] : answers
-    },
-  }
+  const presented = asIssued(session)
+  return logOut(world, presented, presented.shown, asAnywhere)
+}
+
+function logOutOfSeveral(world) {
+  const sessions = world.held.filter(({ kind }) => kind === "session")
+  if (sessions.length === 0) return
+  const header = asBearer(world.random.pick(sessions))
+  const cookies = inCookies(anyOfKind(world, "session"), world.random.pick(sessions))
+  const presented = together(header, cookies, header.shown)
+  return logOut(world, presented, [...header.shown, ...cookies.shown], asAnywhere)
+}
+
+function logOutByRefreshToken(world) {
+  const session = anyOfKind(world, "session")
+  if (!session) return
+  const { name, id, refreshTokens } = session
+  const body = { refreshToken: world.random.pick(refreshTokens) }
+  return logOut(world, { text: `a refresh token of ${name}`, body, shown: [] }, [{ name, id }], () => [ENDED])
 }
 
 function createKey(world) {
   const session = anyOfKind(world, "session")
   if (!session) return
-  const held = { ...session }
-  const { user } = held
+  const { user } = session
+  const { text, headers, shown } = asIssued(session)
   const name = `key${world.nextNumber()}`
   const permissions = world.random.some(PERMISSIONS, 0.7)
   return {
-    text: `make ${name} [${permissions}] with ${held.name}`,
-    send: ({ call }) => call("POST", "/auth/keys", { token: held.token, body: { name, permissions } }),
+    text: `make ${name} [${permissions}] with ${text}`,
+    shown,
+    send: ({ call }) => call("POST", "/auth/keys", { headers, body: { name, permissions } }),
     writes: [
       {
         statement: 'insert into "auth_api_keys"',
         change: (state) => Object.assign(state.credentials, { [name]: { user, permissions } }),
       },
     ],
-    expect({ current, times, committed }) {
-      const answers = bySession(held, committed ? current.slice(-1) : current, times, committed, "201")
-      // The write finds only that the session has gone, not that a lock took it.
-      return answers.includes("403 account_locked") && current.length > 1
-        ? [...answers, "401 session_ended"]
-        : answers
+    expect({ current, currentCallers, request, committed }) {
+      const { refusals, mayPass } = accountRefusals(currentCallers(shown))
+      if (committed) return mayPass && current.at(-1).credentials[session.name] ? ["201"] : []
+      // The write finds only that the session has gone, not what took it.
+      return mayPass && !isFound(world, request, shown[0]).surely ? [...refusals, ENDED] : refusals
     },
     after(success) {
       if (!success) return
@@ -154,13 +162,11 @@ function createKey(world) {
 }
 
 export const SESSIONS = {
-  login: (world) =>
-    signIn(world, (call, username) =>
-      call("POST", "/auth/login", { body: { username, password: PASSWORD } }),
-    ),
-  "login without hashing": (world) =>
-    signIn(world, (call, username) => call("POST", `/sessions/${username}`)),
-  refresh,
-  logout: logOut,
+  refresh: (world) => refresh(world, false),
+  "refresh by cookie": (world) => refresh(world, true),
+  "replay a refresh token": replayRefresh,
+  logout: logOutByToken,
+  "logout of several": logOutOfSeveral,
+  "logout by refresh token": logOutByRefreshToken,
   "create API key": createKey,
 }

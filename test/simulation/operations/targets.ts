@@ -3,25 +3,35 @@ import { identify, ROLES } from "../model.ts"
 
 const focused = ({ focus, random }) => (focus && random.chance(0.9) ? focus.credential : undefined)
 
-/** The credentials that worked at some time in the last `ms`. */
-export function workingWithin({ clock, held, history }, ms) {
-  const states = history.between(history.positionAt(clock.now() - ms), history.position())
-  return held.filter((credential) => states.some((state) => identify(state, credential, clock.now()).name))
+/** The credentials that worked, shown as they were issued, at some time in the last `ms`. */
+export function workingWithin({ activity, clock, held, history }, ms) {
+  const since = clock.now() - ms
+  const states = history.between(history.positionAt(since), history.position())
+  return held.filter((credential) => {
+    const { kind, name, isCookie, expiresAt } = credential
+    const standings = kind === "key" ? ["authenticated"] : activity.standings(name, since, true)
+    const found = { ...credential, inCookie: isCookie, isExpired: since >= expiresAt }
+    return states.some((state) => standings.some((standing) => identify(state, { ...found, standing }).name))
+  })
 }
 
-/** Mostly one that an instance may still believe in. A copy, since a refresh changes the original. */
+/** Those that an instance may still believe in, or has only just stopped. */
+export const workingLately = (world) => workingWithin(world, 2 * world.conditions.boundMs + 3000)
+
+/** Mostly one that worked lately. */
 export function anyCredential(world) {
-  const { conditions, held, random } = world
-  const lists = { lately: workingWithin(world, 2 * conditions.boundMs + 3000), held, none: [] }
-  const credential = focused(world) ?? random.pick(lists[random.weighted({ lately: 85, held: 12, none: 3 })])
-  return credential && { ...credential }
+  const { held, random } = world
+  const lists = { lately: workingLately(world), held, none: [] }
+  return focused(world) ?? random.pick(lists[random.weighted({ lately: 85, held: 12, none: 3 })])
 }
 
+/** Mostly one that works. */
 export function anyOfKind(world, kind) {
+  const { held, random } = world
   const credential = focused(world)
-  return credential?.kind === kind
-    ? credential
-    : world.random.pick(world.held.filter((one) => one.kind === kind))
+  if (credential?.kind === kind) return credential
+  const pickFrom = (list) => random.pick(list.filter((one) => one.kind === kind))
+  return (random.chance(0.8) && pickFrom(workingWithin(world, 0))) || pickFrom(held)
 }
 
 export function anyUser(world) {
