@@ -92,15 +92,13 @@ export async function anonymous(scope: AuthnScope, reason: Refusal): Promise<Cal
   return guest(recallAccess(scope, null) ?? (await loadAccess(scope, null)), reason)
 }
 
-export async function judgeProof(
-  scope: AuthnScope,
-  { lookup, finding }: Proof,
-  fresh: boolean,
-): Promise<Caller> {
+export async function judgeProof(scope: AuthnScope, proof: Proof, fresh: boolean): Promise<Caller> {
+  const { lookup, finding } = proof
   const access = await loadAccess(scope, lookup, fresh)
-  const keyring = finding.keyId
-    ? (recallKeyring(scope, access.head) ?? (await readKeyring(scope)))
-    : undefined
+  if (!finding.keyId) return judge(scope, finding, access)
+  const keyring = recallKeyring(scope, access.head) ?? (await readKeyring(scope))
+  // A restore between the two reads could pair a session that it ended with a key that it brought back.
+  if (keyring.version !== access.head.keys) return judgeProof(scope, proof, true)
   return judge(scope, finding, access, keyring)
 }
 

@@ -1,5 +1,6 @@
 import { createLocalJWKSet, decodeProtectedHeader, jwtVerify } from "jose"
 import { expect, test } from "vitest"
+import { backUp } from "../simulation/backup.ts"
 import { must } from "../support/http.ts"
 import { createScene } from "./safety.ts"
 
@@ -57,6 +58,24 @@ test("a retired key is refused at once here and within the bound elsewhere, and 
   expect(await codeFor(other, ann.token)).toBe("token_invalid")
   expect(await codeFor(other, accessToken)).toBe("ok")
   expect((await jwksOf(other)).keys.map(({ kid }) => kid)).toEqual([items[0].id])
+})
+
+test("a restore in the middle of a request does not pair a session it ended with a key it brought back", async () => {
+  const scene = await createScene()
+  const { world, ann, asAdmin } = scene
+  const other = world.isolate()
+  expect(await codeFor(other, ann.token)).toBe("ok")
+  const restore = await backUp(world.db)
+  const { token } = await world.isolate().actAs()
+  await must(asAdmin("DELETE", `/signing-keys/${keyOf(token)}`))
+
+  other.faults.d1 = async (_, run) => {
+    other.faults.d1 = undefined
+    const results = await run()
+    await restore()
+    return results
+  }
+  expect(await codeFor(other, token)).toBe("session_ended")
 })
 
 test("racing rotations leave one key that signs", async () => {
