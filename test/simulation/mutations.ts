@@ -58,6 +58,7 @@ export const SAFEGUARDS = {
   "password-log": ["src/authn/account.ts", "targets: [userTarget(account.id)]", 'targets: ["nobody"]'],
   "retired-key-check": ["src/authn/keyring.ts", "(key.retiresAt === null || now < key.retiresAt)", "true"],
   "keyring-version": ["src/authn/keyring.ts", "signing.keyring?.version === head.keys", "true"],
+  "keyring-match": ["src/authn/caller.ts", "keyring.version !== access.head.keys", "false"],
   "cached-timeout-check": [
     "src/authz/principal.ts",
     "if (now < activeUntil) return principal",

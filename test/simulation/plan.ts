@@ -97,7 +97,12 @@ export const FOCUSES = [
   { reads: READ_WEIGHTS, changes: CHANGE_WEIGHTS },
   {
     reads: { "request by rule": 1 },
-    changes: { "retire signing key": 2, "change own password": 2, "login over cookies": 1 },
+    changes: {
+      "rotate signing key": 1,
+      "retire signing key": 2,
+      "change own password": 2,
+      "login over cookies": 1,
+    },
   },
   {
     reads: {

@@ -61,9 +61,12 @@ export async function playRound(world) {
  */
 function chooseFocus(world) {
   const { random, instances } = world
-  const credential = random.pick(workingWithin(world, 0))
+  const focus = random.pick(FOCUSES)
+  const working = workingWithin(world, 0)
+  // A bearer token expires before its session can time out.
+  const credential = random.pick(focus.waits ? working.filter(({ isCookie }) => isCookie) : working)
   if (!credential || random.chance(0.4)) return undefined
-  return { credential, position: random.below(instances.length), ...random.pick(FOCUSES) }
+  return { credential, position: random.below(instances.length), ...focus }
 }
 
 async function focusedStep(world) {

@@ -20,7 +20,7 @@ function signIn(world, { cookie = false, checksPassword = true, jar = [] }) {
     world.activity.start(name, commit.sentAt, rememberMe)
   }
   return {
-    text: `sign ${user} in as ${name}${rememberMe ? ", to be remembered" : ""}${cookie ? `, over ${text}` : ""}`,
+    text: `sign ${user} in as ${name}${rememberMe ? ", to be remembered" : ""}${cookie ? `, with ${text}` : ""}`,
     send: ({ call }) => receiveTokens(world, call("POST", path, { headers, body })),
     writes: [{ statement: 'insert into "auth_sessions"', change }],
     expect({ current, request, committed }) {

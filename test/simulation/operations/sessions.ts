@@ -80,12 +80,10 @@ function refresh(world, byCookie) {
 
 /** Another tab, or a thief, with a token that has been replaced once or twice. */
 function replayRefresh(world) {
-  const { random } = world
-  const session = random.pick(
-    workingWithin(world, 0).filter(({ refreshTokens }) => refreshTokens?.length > 1),
-  )
-  if (!session) return
-  const generation = Math.max(session.refreshTokens.length - random.pick([2, 3]), 0)
+  const replaced = ({ refreshTokens = [] }) => refreshTokens.length - 1
+  const [session] = workingWithin(world, 0).sort((one, other) => replaced(other) - replaced(one))
+  if (!session || replaced(session) < 1) return
+  const generation = Math.max(replaced(session) - world.random.pick([1, 2, 2]), 0)
   return refreshWith(world, session, generation, false)
 }
 
