@@ -17,6 +17,7 @@ const PUBLIC = [
   "GET /auth/console/assets/:file",
   "GET /auth/docs",
   "GET /auth/docs/assets/:file",
+  "GET /auth/forward/answer",
   "GET /auth/health",
   "GET /auth/info",
   "GET /auth/openapi.json",
