@@ -1,7 +1,7 @@
 import {
   ALREADY_LOGGED,
   appendChanges,
-  guardNotLogged,
+  guardsNotLogged,
   type Head,
   type LogEntry,
   type NewEntry,
@@ -57,6 +57,7 @@ export function holdsLease(scope: Scope): boolean {
 export async function readWithLog<const T extends readonly Statement[]>(
   scope: Scope,
   statements: T,
+  retryGuard?: Statement,
 ): Promise<Reading<T>> {
   const { memory, store } = scope
   const { head: from, epoch } = memory
@@ -68,7 +69,7 @@ export async function readWithLog<const T extends readonly Statement[]>(
       selectEntriesFrom(store.db, from.seq, from.seq === 0 ? 0 : LIMITS.changesPerRenewal + 1),
       selectHead(store.db),
     ],
-    { isRepeatable: true },
+    { isRepeatable: true, retryGuard },
   )
   const [entries, [head]] = results.splice(-2) as unknown as [LogEntry[], [Head]]
   advance(memory, { from, entries, head }, epoch === memory.epoch ? sentAt : Number.NEGATIVE_INFINITY)
@@ -90,14 +91,15 @@ export async function commit<const T extends readonly Statement[]>(
   const entryFor = (target: string): NewEntry => ({ nonce: crypto.randomUUID(), target, at })
   const receipt = entryFor(first)
   const renewed = Object.fromEntries(versions.map((name) => [name, crypto.randomUUID()]))
+  const notLogged = guardsNotLogged(store.db, receipt, memory.head)
   const batch = [
-    guardNotLogged(store.db, receipt, memory.head),
+    notLogged.firstTry,
     ...statements,
     appendChanges(store.db, [receipt, ...others.map(entryFor)]),
     ...(versions.length > 0 ? [renewVersions(store.db, renewed)] : []),
   ]
   try {
-    const { results, head } = await readWithLog(scope, batch).then(
+    const { results, head } = await readWithLog(scope, batch, notLogged.retry).then(
       ({ results, head }) => ({ results: results.slice(1, 1 + statements.length), head }),
       (error: Error) => {
         if (error.cause !== ALREADY_LOGGED) throw error

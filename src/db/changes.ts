@@ -50,24 +50,33 @@ export const ALREADY_LOGGED: Refusal = { code: "conflict" }
 
 /** Far longer than a write can be on its way, retries and the drift between isolates' clocks included. */
 const IN_FLIGHT_MS = 120_000
+const NEWEST_ENTRIES = 50
 
-/** Stops a batch whose first entry is in the log already. `known` is an entry from before the batch was sent. */
-export function guardNotLogged(
+/**
+ * Guards that stop a batch whose first entry is in the log already. Nonces have no index, so each searches only the
+ * end of the log. `known` is an entry from before the batch was sent.
+ */
+export function guardsNotLogged(
   db: Db,
   { nonce, at }: NewEntry,
   known: Pick<Head, "seq" | "nonce">,
-): Statement {
-  // Nonces have no index, so only the end of the log is searched.
+): { firstTry: Statement; retry: Statement } {
+  const notAfter = (seq: SQL): Statement =>
+    guard(
+      db,
+      sql`not exists (select 1 from ${changes} where seq > ${seq} and nonce = ${nonce})`,
+      ALREADY_LOGGED,
+    )
   const longAgo = at - IN_FLIGHT_MS
-  const start = sql`coalesce(
-    (select seq from ${changes} where seq = ${known.seq} and nonce = ${known.nonce} and at >= ${longAgo}),
-    (select seq from ${changes} where at < ${longAgo} order by seq desc limit 1),
-    0)`
-  return guard(
-    db,
-    sql`not exists (select 1 from ${changes} where seq > ${start} and nonce = ${nonce})`,
-    ALREADY_LOGGED,
-  )
+  return {
+    // Every write pays for this one, which matters only if the first try is overtaken by its own retry.
+    firstTry: notAfter(sql`coalesce(
+      (select seq from ${changes} where seq = ${known.seq} and nonce = ${known.nonce} and at >= ${longAgo}),
+      (select max(seq) from ${changes}) - ${NEWEST_ENTRIES})`),
+    retry: notAfter(
+      sql`coalesce((select seq from ${changes} where at < ${longAgo} order by seq desc limit 1), 0)`,
+    ),
+  }
 }
 
 export function appendChanges(db: Db, entries: readonly NewEntry[]): Statement {

@@ -17,14 +17,15 @@ export type Results<T extends readonly Statement[]> = { -readonly [K in keyof T]
 /** Queries are built on `db` and sent only by `batch`: one round trip, all or nothing. */
 export interface Store {
   readonly db: Db
-  /**
-   * After a lost connection, a batch that only reads is sent again. One that writes may have committed, so it is
-   * sent again only if `isRepeatable` says that running it twice does no harm.
-   */
-  batch<const T extends readonly Statement[]>(
-    statements: T,
-    options?: { isRepeatable?: boolean },
-  ): Promise<Results<T>>
+  batch<const T extends readonly Statement[]>(statements: T, options?: Retrying): Promise<Results<T>>
+}
+
+/** After a lost connection, a batch that only reads is sent again. One that writes may have committed. */
+interface Retrying {
+  /** Running it twice does no harm. */
+  isRepeatable?: boolean
+  /** Goes ahead of the batch when it is sent again. */
+  retryGuard?: Statement
 }
 
 export const DEADLINE_MS = 10_000
@@ -40,14 +41,16 @@ export function createStore(binding: D1Database): Store {
     db,
     async batch<const T extends readonly Statement[]>(
       statements: T,
-      { isRepeatable = false } = {},
+      { isRepeatable = false, retryGuard }: Retrying = {},
     ): Promise<Results<T>> {
+      const again = retryGuard ? [retryGuard, ...statements] : statements
       for (let retried = 0; ; retried++) {
         try {
-          return await send(db, statements)
+          if (retried === 0) return await send(db, statements)
+          return (await send(db, again)).slice(-statements.length) as unknown as Results<T>
         } catch (cause) {
           if (cause instanceof PortcullisError) throw cause
-          const failed = describeFailed(db, statements, cause, isRepeatable)
+          const failed = describeFailed(db, again, cause, isRepeatable)
           const { error, retries } = await explainFailure(failed)
           if (retried >= retries || !failed.isRepeatable) throw error
           // Random, so that the requests which one reset failed do not all come back together.

@@ -292,8 +292,13 @@ describe("faults", () => {
   })
 
   test("a write that committed but reported failure is seen at once by its isolate", async () => {
-    const { far, kim } = await createPair()
-    far.faults.d1 = (_, run) => run().then(failing)
+    const { world, far, kim } = await createPair()
+    const sessions = () => world.db.prepare("select count(*) n from auth_sessions").first("n")
+    const before = await sessions()
+    far.faults.d1 = async (_, run) => {
+      const results = await run()
+      return (await sessions()) < before ? failing() : results
+    }
     expect(await outcome(far.call("POST", "/auth/logout", kim))).toBe("503 unavailable")
     far.faults.d1 = undefined
     expect((await cost(far, kim)).outcome).toBe("401 session_ended")

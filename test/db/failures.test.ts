@@ -159,6 +159,18 @@ test("a writer whose answer was lost is given its own revision, not a later edit
   )
 })
 
+test("a retry finds its first try behind many later changes", async () => {
+  await must(asAdmin("POST", "/users", { username: "kim", password: PASSWORD }))
+  world.clock.advance(3600)
+  const crowd = world.db
+    .prepare("insert into auth_changes (nonce, target, at) select key, '', ? from json_each(?)")
+    .bind(world.clock.now(), JSON.stringify(Array(500).fill(0)))
+  failOnce("after", { meanwhile: () => crowd.run() })
+  expect(await outcome(call("POST", "/auth/login", { body: { username: "kim", password: PASSWORD } }))).toBe(
+    "200",
+  )
+})
+
 test("a guess at a password is never counted twice", async () => {
   failOnce("after", { matches: (sql) => sql.includes('insert into "auth_counters"') })
   await call("POST", "/auth/login", { body: { username: "nobody", password: PASSWORD } })

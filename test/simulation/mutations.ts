@@ -29,8 +29,8 @@ export const SAFEGUARDS = {
   ],
   "once-guard": [
     "src/cache/lease.ts",
-    "guardNotLogged(store.db, receipt, memory.head),",
-    "selectHead(store.db),",
+    "guardsNotLogged(store.db, receipt, memory.head)",
+    "{ firstTry: selectHead(store.db) }",
   ],
   "lost-log-check": ["src/cache/lease.ts", "memory.records.clear()", ""],
   "kv-signature": [
