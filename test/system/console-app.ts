@@ -12,6 +12,7 @@ const auth = portcullis({
   loginUrl: "/auth/console/login",
   rules: [
     ["/outbox", "anon"],
+    ["/form", "anon"],
     ["/**", "authc"],
   ],
   sendMail: async (mail) => void outbox.push(mail),
@@ -21,6 +22,7 @@ const app = new Hono()
 app.use(auth.chain)
 app.route("/", auth.routes)
 app.get("/outbox", (c) => c.json(outbox))
+app.get("/form", (c) => c.html(c.env.FORM_PAGE))
 app.get("/favicon.ico", (c) => c.body(null, 204))
 app.get("/reports", (c) => c.text(`Reports for ${c.var.subject.username}`))
 
