@@ -3,6 +3,7 @@ import { referredTo } from "../db/principals.ts"
 import { selectSessions } from "../db/sessions.ts"
 import { type Account, selectAccount, withLoginName } from "../db/users.ts"
 import { PortcullisError, toError } from "../errors.ts"
+import { LIMITS } from "../limits.ts"
 import { askRealms } from "./ask-realms.ts"
 import { spendGuess } from "./guesses.ts"
 import { recordFailure } from "./login-history.ts"
@@ -22,6 +23,8 @@ export async function checkPassword(
   { sessionIds = [], limiter }: { sessionIds?: readonly string[]; limiter?: string } = {},
 ): Promise<{ account: Account; finding: Finding }> {
   const { store } = scope
+  // HTTP Basic comes through no schema, and folding a name takes quadratic time.
+  if (username.length > 2 * LIMITS.usernameLength) throw new PortcullisError("invalid_credentials")
   await checkRateLimiter(scope, limiter)
   const [[named], held] = await store.batch([
     selectAccount(store.db, withLoginName(username)),

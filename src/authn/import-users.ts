@@ -40,7 +40,7 @@ export function importUsers(
     checkSize(reading)
     const [owners, roles] = await scope.store.batch(reading)
     const idsByName = new Map(owners.map(({ id, usernameKey }) => [usernameKey, id]))
-    const taken = new Set(owners.flatMap(({ usernameKey, emailKey }) => [usernameKey, emailKey]))
+    const taken = new Set(owners.flatMap(({ id, usernameKey, emailKey }) => [id, usernameKey, emailKey]))
     const showsIds = actor.can("sys:user:list")
 
     const created: NewUser[] = []

@@ -15,7 +15,7 @@ export interface Entry {
 }
 
 const withLoginKeys = (keys: readonly string[]): SQL | undefined =>
-  or(among(users.usernameKey, keys), among(users.emailKey, keys))
+  or(among(users.id, keys), among(users.usernameKey, keys), among(users.emailKey, keys))
 
 /** The accounts that answer to any of these folded names. */
 export function selectNameOwners(

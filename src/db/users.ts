@@ -183,7 +183,9 @@ export function guardNamesFree(
     const name = names[path]
     if (!name) return []
     const isKept = anyRow(users, and(withUserId(userId), eq(users[`${path}Key`], foldName(name))))
-    const isTaken = anyRow(users, and(or(...loginKeys(name).map(withLoginKey)), ne(users.id, userId)))
+    // Ids count too: AuthZEN and the audit log take an id or a name in one field.
+    const answersToIt = or(withUserId(foldName(name)), ...loginKeys(name).map(withLoginKey))
+    const isTaken = anyRow(users, and(answersToIt, ne(users.id, userId)))
     return guard(
       db,
       sql`(${isKept} or not ${isTaken})`,

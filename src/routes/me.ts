@@ -3,6 +3,7 @@ import { changePassword, editProfile } from "../authn/account.ts"
 import { differs } from "../authn/users.ts"
 import { NO_GRANTS } from "../authz/grants.ts"
 import type { KnownSubject } from "../authz/subject.ts"
+import { usableGrants } from "../authz/usable-grants.ts"
 import type { Profile } from "../db/users.ts"
 import { LIMITS } from "../limits.ts"
 import { type Call, endpoint, type Resource } from "./endpoint.ts"
@@ -27,18 +28,13 @@ function showMe(
   user: Profile,
 ): z.input<typeof meView> {
   const { access, enrolling } = visit.caller ?? {}
-  const { resolved } = access && !enrolling ? access.grants : NO_GRANTS
-  // For an API key, a grant is listed if it is on either list and the other covers it.
-  const onKey = access?.principal?.apiKey?.permissions
-  const usable = (grants: string[], owner?: string): string[] =>
-    onKey ? [...new Set([...grants, ...onKey])].filter((grant) => subject.can(grant, { owner })) : grants
+  const { permissions, ownPermissions } =
+    access && !enrolling ? usableGrants(subject, access) : NO_GRANTS.resolved
   return {
     user: showUser(user),
     roles: subject.roles,
-    permissions: usable(resolved.permissions),
-    ownPermissions: usable(resolved.ownPermissions, subject.id).filter(
-      (grant) => !onKey || !subject.can(grant),
-    ),
+    permissions,
+    ownPermissions,
     emailVerified: user.emailVerified,
     totpEnabled: user.totpEnabled,
     mustEnrol: enrolling !== undefined,

@@ -179,3 +179,14 @@ test("each kind of work is seen by its counter", async () => {
   expect(Math.min(...Object.values(signIn))).toBeGreaterThan(0)
   expect((await countWork(scene, () => scene.post("/login", {}))).issues).toBeGreaterThanOrEqual(2)
 })
+
+test("a name too long for any account costs HTTP Basic nothing", async () => {
+  const isolate = scene.world.isolate({ rules: [["/**", "authcBasic"]] })
+  const headers = {
+    Authorization: `Basic ${Buffer.from(`${filling(WORST_TEXTS[0], 6000)}:a`).toString("base64")}`,
+  }
+  const { answer, normalised, hashes } = await countWork(isolate, () =>
+    isolate.call("GET", "/page", { headers }),
+  )
+  expect([answer.status, normalised, hashes]).toEqual([401, 0, 0])
+})

@@ -1,6 +1,6 @@
 import { beforeEach, expect, test } from "vitest"
 import { foldName } from "../../src/names.ts"
-import { must } from "../support/http.ts"
+import { must, PASSWORD } from "../support/http.ts"
 import { createWorld } from "../support/world.ts"
 
 const SPELLINGS = [
@@ -93,4 +93,19 @@ test("the audit log of an id has no rows of an account named with it", async () 
     { action: "user.delete" },
     { action: "login.success" },
   ])
+})
+
+test.for(SPELLINGS)("no account can take another's id, %s, as its name", async ([, spell]) => {
+  const isolate = world.isolate({ registrationOpen: true })
+  const username = spell(admin.id)
+  const body = { username, email: "new@example.com", password: PASSWORD }
+  const answers = [
+    await isolate.call("POST", "/auth/register", { body }),
+    await asAdmin(isolate, "POST", "/auth/admin/users", body),
+    await asAdmin(isolate, "PATCH", `/auth/admin/users/${impostor.id}`, { username }),
+  ]
+  expect(answers.map(({ code }) => code)).toEqual(["conflict", "conflict", "conflict"])
+  const users = [{ username, passwordHash: null }]
+  const { results } = await must(asAdmin(isolate, "POST", "/auth/admin/import/users", { users }))
+  expect(results).toEqual([{ outcome: "skipped" }])
 })
