@@ -66,7 +66,7 @@ export async function editProfile(
       guardCredentialsUnchanged(scope.store.db, await confirmPassword(scope, subject, currentPassword)),
     )
   } else {
-    // Names that fold alike can still be different mailboxes.
+    // A respelling of the same mailbox changes nothing.
     delete fields.email
   }
 

@@ -20,10 +20,14 @@ const PREFIX = "pck_"
 const HINT_LENGTH = PREFIX.length + 4
 const USE_INTERVAL_MS = 300_000
 
+export function isApiKey(token: string): boolean {
+  return unwrapToken(PREFIX, token) !== null
+}
+
 export const apiKeyRealm: BuiltInRealm = {
   name: "apiKey",
   async authenticate(credential, scope) {
-    if (credential.kind !== "token" || unwrapToken(PREFIX, credential.token) === null) return null
+    if (credential.kind !== "token" || !isApiKey(credential.token)) return null
     // Reached only by a key that this isolate has not accepted before, and each such key costs a read of D1.
     if (clientAddress(scope)) await checkRateLimiter(scope, "key")
     // The hash never changes. The key's own expiry is read with its row.

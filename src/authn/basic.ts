@@ -1,9 +1,9 @@
 import { clientAddress, networkOf } from "../address.ts"
 import type { Refusal } from "../errors.ts"
 import { sameSecret } from "../secrets.ts"
+import { isApiKey } from "./api-keys.ts"
 import { authenticate, type Caller, judgeProof } from "./caller.ts"
 import { checkPassword } from "./check-password.ts"
-import { unwrapToken } from "./opaque-token.ts"
 import { keepProof, proofOf, recallProof } from "./proofs.ts"
 import type { AuthnScope, Proof } from "./scope.ts"
 
@@ -16,7 +16,7 @@ export async function authenticateByBasic(
   { username, password }: { username: string; password: string },
   fresh: boolean,
 ): Promise<Caller | Refusal> {
-  if (unwrapToken("pck_", password) !== null) return authenticate(scope, password, { fresh })
+  if (isApiKey(password)) return authenticate(scope, password, { fresh })
 
   // Memory answers without the throttle, so it answers only the same network, and only until its first wrong guess.
   // Both are MACs, so that memory holds no password and no caller can send the key as a token.

@@ -3,6 +3,7 @@ import * as counters from "../db/counters.ts"
 import type { Session } from "../db/sessions.ts"
 import type { Statement } from "../db/store.ts"
 import type { Profile } from "../db/users.ts"
+import { log } from "../log.ts"
 import { canonicalLoginName } from "../names.ts"
 import type { AuthnScope } from "./scope.ts"
 import { guessesAt, perAddress, tooMany, tooManyUntilReset } from "./throttle.ts"
@@ -22,6 +23,10 @@ export interface Guess {
 /** A check that has taken this long was cancelled. */
 const CHECK_SECONDS = 15
 const WAITS_MS = [100, 200, 400, 800, 1600, 3200]
+/** The address that Cloudflare reports for every request from a Worker on another zone. */
+const ANY_WORKER = "2a06:98c0:3600::103"
+/** The instances that have said that they see no client address. */
+const warned = new WeakSet<object>()
 
 /**
  * Counts a guess at a login name, or throws 429. One address runs out long before the account does, so one stranger
@@ -55,6 +60,7 @@ export async function spendGuess(
       counters.countUse(db, byAccount, now, session ? refusing : [...refusing, ...byAccount]),
       counters.countUse(db, [...byName, ...ofSession, checking], now, refusing),
     ])
+    warnWithoutAddress(scope)
     if (usedUp.length === 0) {
       const typos = ["username", "email"].map((kind) => hereAndAnywhere(scope, `${prefix}${kind}:`)[0])
       return {
@@ -74,6 +80,15 @@ export async function spendGuess(
     if (waitMs === undefined) throw tooMany(1)
     await scheduler.wait(waitMs)
   }
+}
+
+function warnWithoutAddress(scope: AuthnScope): void {
+  if ((clientAddress(scope)?.toString() ?? ANY_WORKER) !== ANY_WORKER || warned.has(scope.memory)) return
+  warned.add(scope.memory)
+  log("warn", "client_address_missing", {
+    requestId: scope.requestId,
+    problem: `Without the client's address in ${scope.settings.addressHeader}, all callers share one count of attempts, and one can lock the others out. Pass it on from the calling Worker.`,
+  })
 }
 
 function hereAndAnywhere(scope: AuthnScope, prefix: string): [Allowance, Allowance] {

@@ -12,7 +12,7 @@ import { guard, mayTakeLong, type Statement } from "../db/store.ts"
 import { insertUserRoles, insertUsers } from "../db/users.ts"
 import { invalidField } from "../errors.ts"
 import type { ImportedUser, UserResult } from "../import/protocol.ts"
-import { foldName } from "../names.ts"
+import { canonicalLoginName, foldName, loginKeys } from "../names.ts"
 import { newCredentialStamp } from "./credentials.ts"
 import { sealImportedHash } from "./password-realm.ts"
 
@@ -34,23 +34,28 @@ export function importUsers(
   const { db } = scope.store
   return retryingRaces(async () => {
     const reading = [
-      selectNameOwners(db, users.flatMap(loginKeys)),
+      selectNameOwners(db, users.flatMap(loginNames).flatMap(loginKeys)),
       selectRoleIds(db, roleNames(users)),
     ] as const
     checkSize(reading)
     const [owners, roles] = await scope.store.batch(reading)
     const idsByName = new Map(owners.map(({ id, usernameKey }) => [usernameKey, id]))
-    const taken = new Set(owners.flatMap(({ id, usernameKey, emailKey }) => [id, usernameKey, emailKey]))
+    const taken = new Set(
+      owners
+        .flatMap(({ id, usernameKey, emailKey }) => [id, usernameKey, emailKey ?? usernameKey])
+        .map(canonicalLoginName),
+    )
     const showsIds = actor.can("sys:user:list")
 
     const created: NewUser[] = []
     const results = users.map((user): UserResult => {
       const name = foldName(user.username)
       // An account that has the name only as its e-mail may be another person's, so its id is not given.
-      if (taken.has(name)) return { outcome: "skipped", id: showsIds ? idsByName.get(name) : undefined }
-      const isEmailTaken = user.email !== undefined && taken.has(foldName(user.email))
+      if (taken.has(canonicalLoginName(name)))
+        return { outcome: "skipped", id: showsIds ? idsByName.get(name) : undefined }
+      const isEmailTaken = user.email !== undefined && taken.has(canonicalLoginName(user.email))
       const added = { ...user, id: crypto.randomUUID(), email: isEmailTaken ? undefined : user.email }
-      for (const key of loginKeys(added)) taken.add(key)
+      for (const loginName of loginNames(added)) taken.add(canonicalLoginName(loginName))
       idsByName.set(name, added.id)
       created.push(added)
       const message = isEmailTaken ? "the e-mail is left out: another account has it" : undefined
@@ -106,15 +111,15 @@ function storingUsers(
     auditRow(scope, actor, { action: "user.import", target: { id, username: after.username }, after }),
   )
   return [
-    mayTakeLong(guard(db, namesAreFree(users.flatMap(loginKeys)), CHANGED_MEANWHILE)),
+    mayTakeLong(guard(db, namesAreFree(users.flatMap(loginNames).flatMap(loginKeys)), CHANGED_MEANWHILE)),
     ...inChunks(rows).map((chunk) => insertUsers(db, chunk)),
     ...inChunks(memberships).map((chunk) => insertUserRoles(db, chunk)),
     ...inChunks(records).map((chunk) => insertAudit(db, chunk)),
   ]
 }
 
-function loginKeys({ username, email }: ImportedUser): string[] {
-  return (email === undefined ? [username] : [username, email]).map(foldName)
+function loginNames({ username, email }: ImportedUser): string[] {
+  return email === undefined ? [username] : [username, email]
 }
 
 function roleNames(users: readonly ImportedUser[]): string[] {

@@ -1,9 +1,11 @@
 import { type Actor, audited } from "../authz/audit.ts"
+import type { KnownSubject } from "../authz/subject.ts"
 import { commit } from "../cache/lease.ts"
-import { sessionTarget, userTarget } from "../cache/memory.ts"
+import { EVERYTHING, sessionTarget, userTarget } from "../cache/memory.ts"
 import { inBackground, type Scope } from "../cache/scope.ts"
 import type { SessionState } from "../db/principals.ts"
 import {
+  deleteEverySession,
   deleteSession,
   deleteSessionsOf,
   type SessionWithUsername,
@@ -67,6 +69,13 @@ export function endingSession(
 
 export function targetOf({ id, userId }: Pick<NamedSession, "id" | "userId">): string {
   return sessionTarget(userId, id)
+}
+
+export async function endEverySession(scope: Scope, actor: KnownSubject): Promise<void> {
+  const event = { action: "session.endEvery", after: { keptSessionId: actor.sessionId } }
+  await commit(scope, [deleteEverySession(scope.store.db, actor.sessionId), audited(scope, actor, event)], {
+    targets: [EVERYTHING],
+  })
 }
 
 export async function endSessionsOf(

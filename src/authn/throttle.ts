@@ -8,10 +8,6 @@ import type { AuthnScope } from "./scope.ts"
 
 /** The longest period a rate-limit binding can have. */
 const BINDING_PERIOD_SECONDS = 60
-/** The address that Cloudflare reports for every request from a Worker on another zone. */
-const ANY_WORKER = "2a06:98c0:3600::103"
-/** The instances that have said that they see no client address. */
-const warned = new WeakSet<object>()
 
 /** Counts an attempt before the work it stands for is done, so parallel attempts cannot outrun the count. */
 export async function spend(scope: AuthnScope, allowances: readonly Allowance[]): Promise<void> {
@@ -58,15 +54,7 @@ export function perAddress(scope: AuthnScope, activity: string): Allowance {
 }
 
 function network(scope: AuthnScope): string {
-  const address = clientAddress(scope)
-  if ((!address || address.toString() === ANY_WORKER) && !warned.has(scope.memory)) {
-    warned.add(scope.memory)
-    log("warn", "client_address_missing", {
-      requestId: scope.requestId,
-      problem: `Without the client's address in ${scope.settings.addressHeader}, all callers share one count of attempts, and one can lock the others out. Pass it on from the calling Worker.`,
-    })
-  }
-  return networkOf(address)
+  return networkOf(clientAddress(scope))
 }
 
 export function tooManyUntilReset(usedUp: readonly Counter[], now: number): PortcullisError {

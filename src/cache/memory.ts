@@ -41,6 +41,7 @@ export function createMemory(): Memory {
 
 /** Drops the records that log entries name. */
 export function evict({ records }: Memory, targets: readonly string[]): void {
+  if (targets.includes(EVERYTHING)) records.clear()
   for (const target of targets) records.delete(target)
 
   const owners = new Set(targets.filter((target) => target.startsWith(OWNER)))
@@ -59,6 +60,9 @@ export function dropVersion({ versioned }: Memory, version: string): void {
 }
 
 const OWNER = "user:"
+
+/** The log target that drops every record. */
+export const EVERYTHING = "*"
 
 /** The log target that drops every record about a user. */
 export function userTarget(userId: string): string {

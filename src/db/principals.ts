@@ -1,7 +1,8 @@
 import { and, eq, type SQL, sql } from "drizzle-orm"
 import { foldName } from "../names.ts"
-import { among, isTrue, listOf } from "./fragments.ts"
-import { apiKeys, identities, roleParents, roles, sessions, userRoles, users } from "./schema.ts"
+import { among, anyRow, isTrue, listOf } from "./fragments.ts"
+import { withAncestors } from "./roles.ts"
+import { apiKeys, identities, roles, sessions, userRoles, users } from "./schema.ts"
 import { type Db, type Rows, selectValues } from "./store.ts"
 import { type Profile, profileColumns, withUserId } from "./users.ts"
 
@@ -73,10 +74,8 @@ export function selectPrincipals(db: Db, which: SQL, ref: PrincipalRef = { userI
 
 /** Whether a role that the user holds or inherits needs a second factor. */
 export function selectRequiresMfa(db: Db, userId: string): Rows<{ requiresMfa: boolean }> {
-  const requires = sql`exists (with recursive reach(id) as (
-    select ${userRoles.roleId} from ${userRoles} where ${eq(userRoles.userId, userId)}
-    union select ${roleParents.parentId} from ${roleParents} join reach on ${roleParents.roleId} = reach.id
-  ) select 1 from reach cross join ${roles} on ${roles.id} = reach.id where ${eq(roles.requiresMfa, true)})`
+  const held = sql`select ${userRoles.roleId} from ${userRoles} where ${eq(userRoles.userId, userId)}`
+  const requires = anyRow(roles, sql`${roles.id} in ${withAncestors(held)} and ${roles.requiresMfa}`)
   return selectValues(db, { requiresMfa: isTrue("requires_mfa", requires) })
 }
 

@@ -99,6 +99,10 @@ export function deleteSessionsOf(db: Db, userId: string, exceptId?: string | nul
     .where(and(eq(sessions.userId, userId), exceptId ? ne(sessions.id, exceptId) : undefined))
 }
 
+export function deleteEverySession(db: Db, exceptId: string | null): Statement {
+  return db.delete(sessions).where(ne(sessions.id, exceptId ?? ""))
+}
+
 /** Keeps only the user's most recently seen sessions. */
 export function trimSessionsOf(db: Db, userId: string, keep: number): Statement {
   return db.delete(sessions).where(

@@ -16,6 +16,8 @@ export type RuleInput = Rule | readonly [pattern: string, chain: string, methods
 type Dialect = Pick<Rulebook, "factories" | "caseSensitive">
 
 const BUILT_IN = { ...authenticationFilters, ...authorizationFilters, ...networkFilters }
+/** Built-in filters that are younger than some apps, whose own filter of that name goes on working. */
+const REPLACEABLE = ["recentSignIn"]
 
 /** Throws on a bad rule or filter name, so that the mistake shows when the app is built. */
 export function createRulebook(
@@ -25,7 +27,7 @@ export function createRulebook(
   appRoutes: Rulebook["appRoutes"] = () => [],
 ): Rulebook {
   for (const [name, factory] of Object.entries(custom)) {
-    if (Object.hasOwn(BUILT_IN, name))
+    if (Object.hasOwn(BUILT_IN, name) && !REPLACEABLE.includes(name))
       throw misconfigured(`filters.${name}`, "a built-in filter has that name")
     if (typeof factory !== "function") throw misconfigured(`filters.${name}`, "must be a function")
   }

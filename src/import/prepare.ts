@@ -1,4 +1,4 @@
-import { foldName } from "../names.ts"
+import { canonicalLoginName, foldName } from "../names.ts"
 import type { Draft, DraftPermission, DraftRole, DraftRule, DraftUser } from "./draft.ts"
 import { type ImportOptions, optionFor, type SourceFile } from "./options.ts"
 import { chooseRecipe } from "./passwords/choose-recipe.ts"
@@ -83,16 +83,16 @@ function distinctUsers(prepared: Prepared): PreparedUser[] {
   const owners = new Map<string, PreparedUser>()
   for (const user of prepared.users) {
     attemptUser(prepared, prepared.options.skipInvalidUsers, () => {
-      const other = owners.get(foldName(user.username))
+      const other = owners.get(canonicalLoginName(user.username))
       if (other) throw new ImportError(user, collision("user", user.username, other.username, other))
-      owners.set(foldName(user.username), user)
+      owners.set(canonicalLoginName(user.username), user)
     })
   }
   const users = [...owners.values()]
   for (const user of users) {
     if (user.email === undefined) continue
-    const owner = owners.get(foldName(user.email)) ?? user
-    owners.set(foldName(user.email), owner)
+    const owner = owners.get(canonicalLoginName(user.email)) ?? user
+    owners.set(canonicalLoginName(user.email), owner)
     if (owner === user) continue
     const message = `the e-mail ${quote(user.email)} is left out: it belongs to ${quote(owner.username)}`
     prepared.warnings.push(problemAt(user, message))

@@ -67,6 +67,7 @@ export const apiKeys: Resource = {
       id: "createKey",
       summary: "Make an API key. It can do only what both its list and its owner's grants allow",
       access: "account",
+      sensitive: true,
       body: z.strictObject({
         name: name(LIMITS.displayNameLength),
         permissions: z

@@ -90,6 +90,11 @@ export function endpoint<
   return definition as unknown as Endpoint
 }
 
+/** For `sensitive`, on a route whose `{id}` is a user's. */
+export function isOwnAccount({ subject, param }: Call<unknown, unknown, KnownSubject>): boolean {
+  return param("id") === subject.id
+}
+
 export function fullPath({ path, atRoot }: Endpoint, prefix: string): string {
   return atRoot ? path : prefix + path
 }

@@ -6,7 +6,7 @@ import { revisionOf } from "../authz/user-revision.ts"
 import type { Scope } from "../cache/scope.ts"
 import type { UserWithRoles } from "../db/users.ts"
 import { LIMITS } from "../limits.ts"
-import { endpoint, type Resource } from "./endpoint.ts"
+import { endpoint, isOwnAccount, type Resource } from "./endpoint.ts"
 import { name } from "./fields.ts"
 import { expectedRevisions, showRevision } from "./revisions.ts"
 
@@ -41,6 +41,7 @@ export const identities: Resource = {
       id: "setUserIdentities",
       summary: "Set the accounts at outside issuers that sign in as this user",
       access: "sys:user:update",
+      sensitive: isOwnAccount,
       body: linksView,
       answer: linksView,
       conditional: true,

@@ -118,7 +118,7 @@ function success({ answer, bare }: Endpoint): Json {
   return { description: "Success", content: { [bare ?? "application/json"]: { schema } } }
 }
 
-function failures({ access, path, body, conditional, errors = [], refuse }: Endpoint): Json {
+function failures({ access, path, body, conditional, errors = [], refuse, sensitive }: Endpoint): Json {
   const codes = new Set<ErrorCode>([
     "invalid_request",
     ...errors,
@@ -131,6 +131,7 @@ function failures({ access, path, body, conditional, errors = [], refuse }: Endp
   }
   add(access !== "public", ...CALLER_ERRORS)
   add(access !== "public" && access !== "known", "login_required")
+  add(sensitive, "recent_login_required")
   add(path.includes("{"), "not_found")
   add(conditional, "conflict")
   add(body, "payload_too_large", "unsupported_media_type")

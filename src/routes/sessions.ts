@@ -1,5 +1,5 @@
 import * as z from "zod"
-import { endSession, endSessionsOf, findSession } from "../authn/sessions.ts"
+import { endEverySession, endSession, endSessionsOf, findSession } from "../authn/sessions.ts"
 import { checkNotOwnKey } from "../authz/delegation.ts"
 import { findUser } from "../authz/membership.ts"
 import type { KnownSubject } from "../authz/subject.ts"
@@ -82,6 +82,18 @@ export const sessions: Resource = {
       query: pageQuery.extend({ userId: line(64).optional() }),
       answer: pageOf(sessionView),
       handle: (call) => listSessions(call, call.query),
+    }),
+
+    endpoint({
+      method: "POST",
+      path: "/admin/sign-out-everyone",
+      id: "endEverySession",
+      summary: "End every session but the caller's. API keys are refused",
+      access: "sys:session:delete",
+      handle({ scope, subject }) {
+        checkNotOwnKey(subject, subject.id)
+        return endEverySession(scope, subject)
+      },
     }),
 
     endpoint({

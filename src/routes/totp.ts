@@ -6,7 +6,7 @@ import {
   renewRecoveryCodes,
   resetSecondFactor,
 } from "../authn/enrolment.ts"
-import { endpoint, type Resource } from "./endpoint.ts"
+import { endpoint, isOwnAccount, type Resource } from "./endpoint.ts"
 import * as field from "./fields.ts"
 import { expectedRevisions } from "./revisions.ts"
 
@@ -25,6 +25,8 @@ export const totp: Resource = {
       id: "beginTotp",
       summary: "Start setting up an authenticator app",
       access: "account",
+      sensitive: true,
+      secures: true,
       whileEnrolling: true,
       body: z.strictObject({ password: field.typedPassword }),
       answer: z.object({ secret: z.string().describe("Base32"), uri: z.string().describe("For a QR code") }),
@@ -38,6 +40,7 @@ export const totp: Resource = {
       id: "confirmTotp",
       summary: "Turn the second factor on with a first code, and end the caller's other sessions",
       access: "account",
+      secures: true,
       whileEnrolling: true,
       body: z.strictObject({ code: field.code }),
       answer: recoveryCodesView,
@@ -53,6 +56,8 @@ export const totp: Resource = {
       id: "renewRecoveryCodes",
       summary: "Replace the recovery codes",
       access: "account",
+      sensitive: true,
+      secures: true,
       body: bothFactors,
       answer: recoveryCodesView,
       errors,
@@ -67,6 +72,7 @@ export const totp: Resource = {
       id: "removeTotp",
       summary: "Turn the second factor off",
       access: "account",
+      sensitive: true,
       body: bothFactors,
       errors,
       handle: ({ scope, subject, body }) => removeSecondFactor(scope, subject, body),
@@ -78,6 +84,7 @@ export const totp: Resource = {
       id: "resetTotp",
       summary: "Remove a user's second factor and end their sessions",
       access: "sys:user:update",
+      sensitive: isOwnAccount,
       conditional: true,
       handle: ({ c, scope, subject, param }) =>
         resetSecondFactor(scope, subject, param("id"), expectedRevisions(c)),

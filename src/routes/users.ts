@@ -3,9 +3,9 @@ import * as z from "zod"
 import { createUser, deleteUser, editUser } from "../authn/users.ts"
 import { assignRoles, findUser, setRoleHeld } from "../authz/membership.ts"
 import { revisionOf } from "../authz/user-revision.ts"
-import { selectUserPage, type UserWithRoles } from "../db/users.ts"
+import { type Profile, selectUserPage, type UserWithRoles } from "../db/users.ts"
 import { LIMITS } from "../limits.ts"
-import { type Endpoint, endpoint, type Resource } from "./endpoint.ts"
+import { type Endpoint, endpoint, isOwnAccount, type Resource } from "./endpoint.ts"
 import * as field from "./fields.ts"
 import { pageOf, pageQuery, readPage } from "./paging.ts"
 import { expectedRevisions, showRevision } from "./revisions.ts"
@@ -33,6 +33,13 @@ const userEdit = z.strictObject({
 const passwordsIn = (body: z.output<typeof userEdit>): number =>
   Number(body.password !== undefined) + Number(body.passwordHash !== undefined)
 const ONE_PASSWORD = { path: ["password"], error: "give either password or passwordHash" }
+
+function changesCredentials(user: Profile, edit: z.output<typeof userEdit>): boolean {
+  const loginFields = ["username", "email", "emailVerified"] as const
+  return (
+    passwordsIn(edit) > 0 || loginFields.some((name) => edit[name] !== undefined && edit[name] !== user[name])
+  )
+}
 
 function showOneUser(c: Context, user: UserWithRoles): z.input<typeof fullUserView> {
   showRevision(c, revisionOf(user))
@@ -106,6 +113,7 @@ export const users: Resource = {
       summary: "Edit a user. A lock ends their sessions; a new password revokes their API keys too",
       access: "sys:user:update",
       body: userEdit.refine((body) => passwordsIn(body) <= 1, ONE_PASSWORD),
+      sensitive: (call) => isOwnAccount(call) && changesCredentials(call.subject.user, call.body),
       answer: fullUserView,
       conditional: true,
       handle: async ({ c, scope, subject, param, body }) =>

@@ -46,6 +46,25 @@ describe("an address with an international domain", () => {
     expect(canonicalLoginName(typed)).toBe(canonicalLoginName(stored))
   })
 
+  test.for(PAIRS)("stored as %s, is not imported again as %s", async ([stored, typed]) => {
+    const scene = await createScene()
+    await storeAsTyped(scene, scene.ann, stored)
+    const users = [
+      { username: typed },
+      { username: "bo", email: typed },
+      { username: "cy", email: `cy.${stored}` },
+      { username: "di", email: `cy.${typed}` },
+    ].map((user) => ({ ...user, passwordHash: null }))
+    const { results } = await must(scene.asAdmin("POST", "/import/users", { users }))
+    const leftOut = expect.stringContaining("left out")
+    expect(results.map(({ outcome, message }) => message ?? outcome)).toEqual([
+      "skipped",
+      leftOut,
+      "created",
+      leftOut,
+    ])
+  })
+
   test("is one account with its labels in mixed spellings too", async () => {
     const scene = await createScene()
     await must(scene.asAdmin("PATCH", `/users/${scene.ann.id}`, { email: "a@xn--bcher-kva.köln.example" }))

@@ -210,6 +210,18 @@ describe("one's own sessions", () => {
     expect(outcomes).toEqual(["401 session_ended", "200", "200"])
   })
 
+  test("an administrator can end everyone else's, in every isolate", async () => {
+    const scene = await createScene()
+    const other = scene.world.isolate({ rules: [["/**", "authc"]] })
+    expect(await visit(other, scene.ann)).toBe("200")
+    await must(scene.asAdmin("POST", "/sign-out-everyone"))
+    scene.world.clock.advance(5)
+    expect([await visit(other, scene.ann), await visit(other, scene.admin)]).toEqual([
+      "401 session_ended",
+      "200",
+    ])
+  })
+
   test("a login past 500 sessions ends the least recently used", async () => {
     const { world, ann, signIn } = await createScene()
     await seedSessions(world, 499, `'${ann.id}'`, world.clock.now() + 60_000)

@@ -64,7 +64,7 @@ const NEEDS = {
   "rule:list": ["GET /rules", "POST /rules/check", "GET /routes"],
   "rule:update": ["PUT /rules"],
   "session:list": ["GET /sessions"],
-  "session:delete": ["DELETE /sessions/:id", "DELETE /users/:id/sessions"],
+  "session:delete": ["POST /sign-out-everyone", "DELETE /sessions/:id", "DELETE /users/:id/sessions"],
   "audit:list": ["GET /audit", "GET /stats"],
   "key:list": ["GET /signing-keys"],
   "key:add": ["POST /signing-keys"],
@@ -106,7 +106,11 @@ const UNDELEGATED = {
     "PATCH /permissions/:name",
     "DELETE /permissions/:name",
   ],
-  "they give no way into an account": ["DELETE /sessions/:id", "DELETE /users/:id/sessions"],
+  "they give no way into an account": [
+    "POST /sign-out-everyone",
+    "DELETE /sessions/:id",
+    "DELETE /users/:id/sessions",
+  ],
   "they concern no one user or role": [
     "PUT /rules",
     "POST /signing-keys",
