@@ -24,7 +24,7 @@ describe("with a safeguard removed", () => {
 
   test.for([
     ["lease-check", 1, /^#\d+ (read|edit|delete|query) /],
-    ["race-guard", 3, /^#\d+ (read|edit|delete|query) /],
+    ["race-guard", 1, /^#\d+ (read|edit|delete|query) /],
     ["query-reread", 4, /^#\d+ query /],
   ])("the simulation fails without the %s", async ([safeguard, seed, request]) => {
     const { violation } = await searchWithout(safeguard, seed)
@@ -36,18 +36,23 @@ describe("with a safeguard removed", () => {
   })
 
   test("the seed of a violation repeats it, event for event", async () => {
-    const first = await searchWithout("race-guard", 3)
+    const first = await searchWithout("race-guard", 1)
     const again = await searchWithout("race-guard", first.violation.seed)
     expect(again.rounds).toEqual(first.rounds.slice(-1))
   })
 
   test("every patch still applies, and one that does not is an error", async () => {
+    const alone = {
+      name: "one file alone",
+      setup: (build) =>
+        build.onResolve({ filter: /./ }, ({ importer }) => (importer ? { external: true } : null)),
+    }
     for (const name of Object.keys(SAFEGUARDS)) {
       const [file] = SAFEGUARDS[name]
-      await bundleWorker(file, false, [removing(name)])
+      await bundleWorker(file, false, [alone, removing(name)])
     }
     const outdated = removing("nothing", ["src/cache/lease.ts", "no such text", ""])
-    await expect(bundleWorker("src/cache/lease.ts", false, [outdated])).rejects.toThrow(
+    await expect(bundleWorker("src/cache/lease.ts", false, [alone, outdated])).rejects.toThrow(
       "Cannot remove nothing",
     )
   })

@@ -82,7 +82,7 @@ export const UPKEEP_WEIGHTS = {
   "replay a refresh token": 8,
   "create API key": 7,
   "create user": 12,
-  unlock: 8,
+  unlock: 4,
   "create role": 12,
 }
 
@@ -119,8 +119,24 @@ export const FOCUSES = [
 export const UPHEAVAL_RATES = { "D1 restored": 0.012, "log pruned": 0.006, "instance replaced": 0.004 }
 export const BACKUP_RATE = 0.04
 
+/** Each of these takes several refreshes of one session, and happens about once a round. */
+const RARE = [
+  "committed: replay a refresh token",
+  ...Object.values(REFRESH_CASES).map((name) => `cases: ${name}`),
+]
+const ROUNDS_FOR_RARE = 20
+
+/** What a run of this many rounds should have done, and did not. */
+export function missingFrom(counts, rounds) {
+  return Object.entries(MUST_HAPPEN)
+    .flatMap(([group, names]) =>
+      names.filter((name) => !counts[group]?.[name]).map((name) => `${group}: ${name}`),
+    )
+    .filter((missing) => rounds >= ROUNDS_FOR_RARE || !RARE.includes(missing))
+}
+
 /** By group, the counts that must not be zero. */
-export const MUST_HAPPEN = {
+const MUST_HAPPEN = {
   operations: Object.keys({ ...READ_WEIGHTS, ...CHANGE_WEIGHTS, ...UPKEEP_WEIGHTS }),
   committed: Object.keys({ ...CHANGE_WEIGHTS, ...UPKEEP_WEIGHTS }),
   faults: [

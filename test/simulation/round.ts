@@ -72,7 +72,8 @@ function chooseFocus(world) {
 async function focusedStep(world) {
   const { clock, conditions, focus, history, instances, random } = world
   const watched = instances[focus.position]
-  begin(world, random.weighted(focus.reads), watched)
+  // Use at one instance moves a deadline that the others still hold.
+  begin(world, random.weighted(focus.reads), focus.waits ? random.pick([watched, ...instances]) : watched)
   await clock.advance(random.duration(100))
   if (focus.waits) return waitOnDeadline(world)
   if (random.chance(0.35)) {
@@ -97,7 +98,9 @@ async function waitOnDeadline({ activity, clock, conditions, focus, random }) {
   if (ahead.length === 0) return
   const leftMs = Math.min(...ahead)
   const earlyMs = leftMs > 500 ? random.pick([0, 50, 500, 500]) : 0
-  await clock.advance(Math.min(leftMs - earlyMs, random.pick([0.5, 0.75, 2]) * conditions.lifetimes.idleMs))
+  await clock.advance(
+    Math.min(leftMs - earlyMs, random.pick([0.25, 0.5, 0.75, 2]) * conditions.lifetimes.idleMs),
+  )
 }
 
 async function crowdedStep(world) {

@@ -2,7 +2,7 @@
 import { bundleWorker, migrate, startWorkerd } from "../../scripts/workerd.ts"
 import { storage } from "../support/service.ts"
 import { cheapScrypt, removing } from "./mutations.ts"
-import { conditionsFor, MUST_HAPPEN, ROUND_OPERATIONS } from "./plan.ts"
+import { conditionsFor, missingFrom, ROUND_OPERATIONS } from "./plan.ts"
 
 /** Plays whole rounds with the seeds `seed`, `seed + 1` and so on, and stops at the first violation. */
 export async function simulate({ seed, operations, without, onRound }) {
@@ -43,9 +43,7 @@ function addUp(rounds) {
         counts[group][name] = (counts[group][name] ?? 0) + count
     }
   }
-  const neverHappened = Object.entries(MUST_HAPPEN).flatMap(([group, names]) =>
-    names.filter((name) => !counts[group]?.[name]).map((name) => `${group}: ${name}`),
-  )
+  const neverHappened = missingFrom(counts, rounds.length)
   const { seed, violation } = rounds.at(-1)
   return { rounds, counts, longestLagMs, neverHappened, violation: violation && { seed, ...violation } }
 }

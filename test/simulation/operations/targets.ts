@@ -10,8 +10,10 @@ export function workingWithin({ activity, clock, held, history }, ms) {
   return held.filter((credential) => {
     const { kind, name, isCookie, expiresAt } = credential
     const standings = kind === "key" ? ["authenticated"] : activity.standings(name, since, true)
-    const found = { ...credential, inCookie: isCookie, isExpired: since >= expiresAt }
-    return states.some((state) => standings.some((standing) => identify(state, { ...found, standing }).name))
+    return standings.some((standing) => {
+      const found = { ...credential, inCookie: isCookie, isExpired: since >= expiresAt, standing }
+      return states.some((state) => identify(state, found).name)
+    })
   })
 }
 
