@@ -1,4 +1,5 @@
 import * as z from "zod"
+import { regexes } from "zod/v4/core"
 
 // The forms that settings take. Each accepts the usual ways of writing a value, and gives the one that code compares.
 
@@ -59,7 +60,7 @@ const NAMED_ADDRESS = /^(?:"([^"\\\p{Cc}]*)"|([^"<>@\p{Cc}]*?)) *<([^<>]*)>$/u
 export const sender = z.string().transform((written, { issues }): string | EmailAddress => {
   const [, quoted, bare, address = written] = NAMED_ADDRESS.exec(written) ?? []
   const email = address.replace(/[^@]*$/, asciiHost)
-  if (!z.regexes.html5Email.test(email) || !/@.+\./.test(email)) {
+  if (!regexes.html5Email.test(email) || !/@.+\./.test(email)) {
     issues.push({
       code: "custom",
       message: "must be one address, such as Shop <accounts@example.com>",

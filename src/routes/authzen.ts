@@ -1,4 +1,5 @@
 import * as z from "zod"
+import { util } from "zod/v4/core"
 import type { Access } from "../authz/access.ts"
 import { accessByName } from "../authz/access-by-name.ts"
 import { ERRORS, PortcullisError, type Refusal, refusalResponse } from "../errors.ts"
@@ -56,7 +57,7 @@ type Decision = z.input<typeof decisionView>
 /** An item with the defaults filled in, or what is wrong with it. */
 function complete(item: unknown, defaults: object): Question | PortcullisError {
   try {
-    return validated(question, z.core.util.isObject(item) ? { ...defaults, ...item } : item)
+    return validated(question, util.isObject(item) ? { ...defaults, ...item } : item)
   } catch (error) {
     if (error instanceof PortcullisError) return error
     throw error

@@ -1,4 +1,5 @@
 import * as z from "zod"
+import { $ZodCheckMaxLength, util } from "zod/v4/core"
 import { LIMITS } from "../limits.ts"
 
 // Left to itself, zod goes on to a text's later checks when it is too long, and builds an issue for every bad item
@@ -23,7 +24,7 @@ export function bounded<Schema extends z.ZodType>(schema: Schema): z.ZodType<z.o
 
 function rebuild(schema: z.ZodType): z.ZodType {
   const inner = (part: z.core.$ZodType): z.ZodType => bounded(part as z.ZodType)
-  const having = (parts: object): z.ZodType => schema.clone(z.core.util.mergeDefs(schema.def, parts))
+  const having = (parts: object): z.ZodType => schema.clone(util.mergeDefs(schema.def, parts))
 
   const checks = schema.def.checks ?? []
 
@@ -47,8 +48,8 @@ function rebuild(schema: z.ZodType): z.ZodType {
   return "innerType" in schema.def ? having({ innerType: inner(schema.def.innerType as z.ZodType) }) : schema
 }
 
-function isMax(check: z.core.$ZodCheck<never>): check is z.core.$ZodCheckMaxLength {
-  return check instanceof z.core.$ZodCheckMaxLength
+function isMax(check: z.core.$ZodCheck<never>): check is $ZodCheckMaxLength {
+  return check instanceof $ZodCheckMaxLength
 }
 
 function checkingItems(item: z.ZodType): (list: unknown[], context: z.RefinementCtx) => unknown[] {
