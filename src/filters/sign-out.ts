@@ -21,7 +21,8 @@ export async function whyNoSession(visit: Visit, refreshToken = ""): Promise<Ref
   if (inCookies.length > 0 && isForgeable(visit)) return CROSS_SITE
   const found = await visit.authenticate(true)
   if (!isRefusal(found)) return found.finding ? NO_SESSION : found.refusal
-  return [refreshToken, ...inCookies].some(isRefreshToken) ? { code: "session_ended" } : found
+  const namesSession = "expired" in found || [refreshToken, ...inCookies].some(isRefreshToken)
+  return namesSession ? { code: "session_ended" } : found
 }
 
 export function headerTokens({ headers, scope }: Visit): string[] {

@@ -182,6 +182,7 @@ describe("one's own sessions", () => {
         expect(await outcome(scene.call("POST", "/auth/logout", unsigned))).toBe("401 token_invalid")
       })
       expect(await outcome(scene.call("POST", path, scene.ann))).toBe("200")
+      expect(await outcome(scene.call("POST", "/auth/logout", scene.ann))).toBe("401 session_ended")
       expect(await outcome(refresh(scene, scene.ann))).toBe("401 session_ended")
     },
   )
