@@ -1,10 +1,11 @@
 import { env } from "cloudflare:workers"
 import { Hono } from "hono"
 import { gateway, portcullis } from "./index.ts"
+import { readPrefix } from "./prefix.ts"
 import { adminConsole } from "./routes/console.ts"
 import { apiDocs } from "./routes/docs.ts"
 import { rpcEntrypoint } from "./rpc.ts"
-import { type Env, misconfigured } from "./settings.ts"
+import type { Env } from "./settings.ts"
 
 // Read at startup, because the routes are built from it.
 const prefix = readPrefix(env as Env)
@@ -25,10 +26,3 @@ app.notFound(auth.notFound)
 export default { fetch: app.fetch, scheduled: auth.scheduled } satisfies ExportedHandler
 
 export const PortcullisRpc = rpcEntrypoint(auth)
-
-function readPrefix({ AUTH_PREFIX }: Env): string {
-  const written = String(AUTH_PREFIX ?? "").trim() || "/auth"
-  const path = written.replace(/^\/?/, "/").replace(/\/$/, "")
-  if (!/^(\/[\w~-][\w.~-]*)+$/.test(path)) throw misconfigured("AUTH_PREFIX", "must be a path such as /_auth")
-  return path
-}

@@ -5,7 +5,7 @@ import { type Account, selectAccount, withLoginName } from "../db/users.ts"
 import { PortcullisError, toError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
 import { askRealms } from "./ask-realms.ts"
-import { spendGuess } from "./guesses.ts"
+import { spendGuess, warnWithoutAddress } from "./guesses.ts"
 import { recordFailure } from "./login-history.ts"
 import { passwordRealm } from "./password-realm.ts"
 import { isRefusal } from "./realm.ts"
@@ -39,6 +39,7 @@ export async function checkPassword(
     : await askRealms(scope, { kind: "password", username, password })
   if (!outcome || isRefusal(outcome)) {
     const reason = !named ? "unknown name" : guess.isFutile ? "too many attempts" : "wrong password"
+    warnWithoutAddress(scope)
     await recordFailure(scope, named, reason, guess.ifWrong)
     throw toError(outcome ?? { code: "invalid_credentials" })
   }

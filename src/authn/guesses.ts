@@ -60,7 +60,6 @@ export async function spendGuess(
       counters.countUse(db, byAccount, now, session ? refusing : [...refusing, ...byAccount]),
       counters.countUse(db, [...byName, ...ofSession, checking], now, refusing),
     ])
-    warnWithoutAddress(scope)
     if (usedUp.length === 0) {
       const typos = ["username", "email"].map((kind) => hereAndAnywhere(scope, `${prefix}${kind}:`)[0])
       return {
@@ -82,7 +81,8 @@ export async function spendGuess(
   }
 }
 
-function warnWithoutAddress(scope: AuthnScope): void {
+/** Says once that wrong passwords are being counted against everyone. */
+export function warnWithoutAddress(scope: AuthnScope): void {
   if ((clientAddress(scope)?.toString() ?? ANY_WORKER) !== ANY_WORKER || warned.has(scope.memory)) return
   warned.add(scope.memory)
   log("warn", "client_address_missing", {

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs"
 import { parseArgs } from "node:util"
 import { needsSetupSql, sealPrefixesSql } from "../db/operator.ts"
+import { readPrefix } from "../prefix.ts"
 import { SEALED } from "../secrets.ts"
 import {
   discard,
@@ -35,7 +36,7 @@ It never replaces a secret. Run it again to upgrade, or to finish after a failur
 ${workerHelp}
   --dry-run                   Build and check the Worker, and leave the account alone
   --url <url>                 The service's address (default: PUBLIC_URL, or the one wrangler reports)
-  --prefix <path>             Where its routes are mounted (default /auth)
+  --prefix <path>             Where its routes are mounted (default AUTH_PREFIX, or /auth)
   --wait <seconds>            How long it has to turn healthy (default 120; 0 skips the check)
   --database <binding>        If the app has renamed DB
   --secret-name <binding>     If the app has renamed AUTH_SECRET`
@@ -44,7 +45,7 @@ const options = {
   ...workerFlags,
   "dry-run": { type: "boolean" },
   url: { type: "string" },
-  prefix: { type: "string", default: "/auth" },
+  prefix: { type: "string" },
   wait: { type: "string", default: "120" },
   database: { type: "string", default: "DB" },
   "secret-name": { type: "string", default: "AUTH_SECRET" },
@@ -57,9 +58,10 @@ const NO_DATABASE = /Couldn't find (a|an auto-provisioned) D1 DB named/
 export async function run(args: string[]): Promise<void> {
   const { values } = parseArgs({ args, options })
   if (values.help) return console.log(help)
-  const { database, prefix, "secret-name": secretName } = values
+  const { database, "secret-name": secretName } = values
   const waitSeconds = readSeconds("wait", values.wait)
   const worker = findWorker(values)
+  const prefix = values.prefix ?? readPrefix(worker.vars)
   const knownUrl = values.url ?? (worker.vars.PUBLIC_URL ? String(worker.vars.PUBLIC_URL) : undefined)
   if (knownUrl) routesUrl(knownUrl, prefix)
   checkDatabase(worker, database)

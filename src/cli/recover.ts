@@ -1,5 +1,6 @@
 import { parseArgs } from "node:util"
 import { recoveryTicketSql } from "../db/operator.ts"
+import { readPrefix } from "../prefix.ts"
 import { sha256 } from "../secrets.ts"
 import { randomSecret } from "./saved-secrets.ts"
 import { setupLink } from "./service.ts"
@@ -16,7 +17,7 @@ ${workerHelp}
   --local                     The local database, not Cloudflare's
   --persist-to <folder>       Where that is (default: PORTCULLIS_STATE, or wrangler's usual place)
   --url <url>                 The service's address (default: PORTCULLIS_URL or PUBLIC_URL)
-  --prefix <path>             Where its routes are mounted (default /auth)
+  --prefix <path>             Where its routes are mounted (default AUTH_PREFIX, or /auth)
   --database <binding>        If the app has renamed DB`
 
 const options = {
@@ -24,7 +25,7 @@ const options = {
   local: { type: "boolean" },
   "persist-to": { type: "string" },
   url: { type: "string" },
-  prefix: { type: "string", default: "/auth" },
+  prefix: { type: "string" },
   database: { type: "string", default: "DB" },
   help: { type: "boolean", short: "h" },
 } as const
@@ -32,7 +33,7 @@ const options = {
 export async function run(args: string[]): Promise<void> {
   const { values } = parseArgs({ args, options })
   if (values.help) return console.log(help)
-  const { local, database, prefix, "persist-to": state = process.env.PORTCULLIS_STATE } = values
+  const { local, database, "persist-to": state = process.env.PORTCULLIS_STATE } = values
   if (values["persist-to"] && !local) throw new Error("--persist-to goes with --local.")
   const worker = findWorker(values)
   checkDatabase(worker, database)
@@ -41,7 +42,7 @@ export async function run(args: string[]): Promise<void> {
     ? `http://localhost:${process.env.PORT || 8787}`
     : process.env.PORTCULLIS_URL || (worker.vars.PUBLIC_URL as string | undefined)
   const token = randomSecret()
-  const link = setupLink(values.url ?? usualUrl, prefix, token)
+  const link = setupLink(values.url ?? usualUrl, values.prefix ?? readPrefix(worker.vars), token)
   const place = local ? ["--local", ...(state ? ["--persist-to", state] : [])] : ["--remote"]
   await query(worker, database, recoveryTicketSql(sha256(token), Date.now() + LIFE_MINUTES * 60_000), place)
   console.log(

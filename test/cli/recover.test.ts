@@ -21,6 +21,12 @@ test("stores the hash of the newest link's token, and shows the token to the use
   expect(calls.join()).not.toContain(token)
 })
 
+test("the links of deploy and recover follow AUTH_PREFIX", async () => {
+  const account = createAccount({}, { vars: { AUTH_PREFIX: "_id/" } })
+  expect((await account.run(deploy, ["--wait", "0"])).printed).toContain("/_id/console/setup?token=")
+  expect((await account.run(run)).printed).toContain("/_id/console/setup?token=")
+})
+
 test.each([
   [[], "Couldn't find a D1 DB"],
   [["--persist-to", "state"], "goes with --local"],
