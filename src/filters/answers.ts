@@ -36,23 +36,23 @@ export function refuse(visit: Visit, refusal: Refusal): Response {
   const page = pageFor(visit, refusal)
   if (page) return redirect(page)
   // A redirect would lose the form that was posted. From this page the browser can send it again.
-  const signIn =
-    needsSignIn(refusal) && visit.method === "POST" ? loginPageFor(visit, refererOf(visit)) : null
+  const canResend = needsSignIn(refusal) && visit.method === "POST"
+  const signIn = canResend ? loginPageFor(visit, refererOf(visit), reasonFor(refusal)) : null
   return refusalPage(refusal, signIn)
 }
 
 /** Where a navigation is sent instead of being refused: `loginUrl` or `unauthorizedUrl`, if it is set. */
 export function pageFor(visit: Visit, refusal: Refusal): string | null {
   if (!isNavigation(visit)) return null
-  if (needsSignIn(refusal)) return loginPageFor(visit)
+  if (needsSignIn(refusal)) return loginPageFor(visit, visit.url, reasonFor(refusal))
   return refusal.code === "forbidden" ? pageAt(visit, visit.scope.settings.unauthorizedUrl) : null
 }
 
 /** `loginUrl` with the way back in `next`, or null if there is none or this is that page. */
 export function loginPageFor(
   visit: Visit,
-  back: string | null = visit.url,
-  error?: ErrorCode,
+  back: string | null,
+  why: { error?: ErrorCode; reason?: ErrorCode },
 ): string | null {
   const { loginUrl } = visit.scope.settings
   if (!loginUrl) return null
@@ -61,7 +61,7 @@ export function loginPageFor(
   const next = isLocal ? target.pathname.replace(/^\/+/, "/") + target.search + target.hash : target?.href
   const fits =
     next !== undefined && new URLSearchParams({ next }).toString().length <= LIMITS.returnAddressLength
-  return pageAt(visit, loginUrl, { ...(fits && { next }), ...(error && { error }) })
+  return pageAt(visit, loginUrl, { ...(fits && { next }), ...why })
 }
 
 function pageAt(
@@ -79,6 +79,16 @@ function pageAt(
 /** A refusal with headers of its own, such as a Basic challenge, is put right another way. */
 function needsSignIn({ code, headers }: Refusal): boolean {
   return ERRORS[code][0] === 401 && !headers
+}
+
+const SIGNED_IN_REFUSALS: ErrorCode[] = ["login_required", "recent_login_required", "mfa_required"]
+
+/**
+ * Tells the login page why it is shown to someone who has a session. Not in `error`, which many login pages take to
+ * mean a wrong password.
+ */
+function reasonFor({ code }: Refusal): { reason?: ErrorCode } {
+  return SIGNED_IN_REFUSALS.includes(code) ? { reason: code } : {}
 }
 
 function refererOf({ url, headers }: Visit): string | null {

@@ -22,7 +22,7 @@ export function leadOn(call: FormCall): Response {
 
 /** Leads back to the login page, with the code in `error`. */
 export function leadBack(call: FormCall, refusal: Refusal): Response {
-  const page = loginPageFor(call.visit, returnAddress(call), refusal.code)
+  const page = loginPageFor(call.visit, returnAddress(call), { error: refusal.code })
   return page ? redirect(page, 303) : refusalPage(refusal)
 }
 

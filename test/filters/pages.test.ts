@@ -62,6 +62,27 @@ test("a form posted after the session ended gets a page that leads to the login"
   expect([status, text]).toEqual([401, expect.stringContaining('href="/login?next=%2Forders%2Fnew"')])
 })
 
+describe("the login page is told why it is shown to someone who has a session", () => {
+  test.for([
+    ["recentSignIn[60]", {}, 120, "recent_login_required"],
+    ["mfa", {}, 0, "mfa_required"],
+    ["authc", { requireMfa: true }, 0, "mfa_required"],
+    ["authc", { sessionIdleSeconds: 600 }, 700, "login_required"],
+  ])("under %s with %j, %i s after signing in", async ([chain, options, seconds, reason]) => {
+    const { world } = await createScene()
+    const app = world.isolate({ rules: [["/**", chain]], loginUrl: "/login", ...options })
+    const call = browsing(app.call, createJar())
+    const body = new URLSearchParams({ username: "ann", password: PASSWORD, rememberMe: "on" })
+    await call("POST", "/auth/login", { body, headers: NAVIGATE })
+    world.clock.advance(seconds)
+
+    const link = await call("GET", "/app", { headers: NAVIGATE })
+    expect(link.headers.get("location")).toBe(`/login?next=%2Fapp&reason=${reason}`)
+    const form = await call("POST", "/app", { headers: NAVIGATE })
+    expect(form.text).toContain(`href="/login?reason=${reason}"`)
+  })
+})
+
 test("a long link is kept in next, and one too long for a URL is dropped", async () => {
   const { call } = isolate({ loginUrl: "/login" })
   for (const [length, isKept] of [
