@@ -102,13 +102,15 @@ function logOut(world, { text, headers, body, shown }, ending, refusals) {
   }
 }
 
-const asAnywhere = (callers) => callers.map(({ refusal }) => refusal)
+/** The refusal that the token gets anywhere, except that its age is no reason: an expired token may log out. */
+const ignoringExpiry = (callers) =>
+  callers.map(({ refusal }) => (refusal === "401 token_expired" ? ENDED : refusal))
 
 function logOutByToken(world) {
   const session = anyOfKind(world, "session")
   if (!session) return
   const presented = asIssued(session)
-  return logOut(world, presented, presented.shown, asAnywhere)
+  return logOut(world, presented, presented.shown, ignoringExpiry)
 }
 
 function logOutOfSeveral(world) {
@@ -117,7 +119,7 @@ function logOutOfSeveral(world) {
   const header = asBearer(world.random.pick(sessions))
   const cookies = inCookies(anyOfKind(world, "session"), world.random.pick(sessions))
   const presented = together(header, cookies, header.shown)
-  return logOut(world, presented, [...header.shown, ...cookies.shown], asAnywhere)
+  return logOut(world, presented, [...header.shown, ...cookies.shown], ignoringExpiry)
 }
 
 function logOutByRefreshToken(world) {
