@@ -71,9 +71,13 @@ export function decrement(db: Db, keys: readonly string[]): Statement {
     .where(among(counters.key, keys))
 }
 
-/** Takes from one counter as many as another holds. */
+/**
+ * Takes from one counter as many as another holds. Both have windows of one length. If the other's began first, its
+ * count may never have been added to this one's, and only the latest use is taken.
+ */
 export function subtractCounter(db: Db, key: string, otherKey: string, now: number): Statement {
-  const other = sql`(select other.count from ${counters} other where other.key = ${otherKey} and other.expires_at > ${now})`
+  const other = sql`(select iif(other.expires_at >= ${counters}.expires_at, other.count, 1) from ${counters} other
+    where other.key = ${otherKey} and other.expires_at > ${now})`
   return db
     .update(counters)
     .set({ count: sql`max(${counters.count} - coalesce(${other}, 0), 0)` })

@@ -75,6 +75,21 @@ test("colleagues at one address who correct their typos never lock it, but guess
   expect(await outcome(signIn({}, OFFICE))).toBe("429 too_many_requests")
 })
 
+test("typos saved up in one window buy an address no guesses in the next", async () => {
+  const { signIn, world, ann } = await createScene({ loginAttemptsPerAddress: 3, loginWindowSeconds: 100 })
+  const own = { ...STRANGER, Authorization: `Bearer ${ann.token}` }
+  const guessAtOthers = async () =>
+    statusesOf(await times(3, (_, nth) => signIn({ username: `nobody${nth}` }, STRANGER)))
+  await guessAtOthers()
+  world.clock.advance(90)
+  // A session's guesses are not refused by the address's limit, so any number can be saved up.
+  await times(3, () => signIn(WRONG, own))
+  world.clock.advance(20)
+  expect(await guessAtOthers()).toEqual([401, 401, 401])
+  expect(await outcome(signIn({}, own))).toBe("200")
+  expect(await guessAtOthers()).toEqual([429, 429, 429])
+})
+
 describe("an account's two login names", () => {
   test.for([{ loginAttempts: 2 }, { loginAttemptsPerAccount: 2 }])(
     "answer as two strangers' would under %j",
