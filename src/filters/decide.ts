@@ -2,7 +2,7 @@ import type { Caller } from "../authn/caller.ts"
 import type { Rule } from "../db/rules.ts"
 import { ERRORS, type Refusal } from "../errors.ts"
 import type { CompiledRule, Verdict } from "./filter.ts"
-import { otherReadings } from "./request-path.ts"
+import { otherReadings, undecodedSpellings } from "./request-path.ts"
 import { rulesInForce } from "./rules.ts"
 import type { GateScope } from "./scope.ts"
 import { Visit } from "./visit.ts"
@@ -20,37 +20,53 @@ export interface Decision {
  * The warm path returns no promise.
  */
 export function decide(visit: Visit<GateScope>, stored: readonly Rule[]): Decision | Promise<Decision> {
-  const rule = ruleFor(visit, stored)
-  const others = otherReadings(visit.url, visit.path, visit.scope.settings.allowInPaths)
-  if (others.length === 0) return applyRule(visit, rule)
-  return applyEach(visit, rule, new Set(others.map((path) => ruleFor(visit, stored, path))))
+  const rules = rulesFor(visit, stored)
+  return rules.length === 1 ? applyRule(visit, rules[0]) : applyEach(visit, rules)
 }
 
-/** The first rule that matches. */
-export function ruleFor(
-  visit: Visit<GateScope>,
-  stored: readonly Rule[],
-  path = visit.path,
-): CompiledRule | undefined {
-  for (const rule of rulesInForce(visit.scope.rulebook, stored)) {
-    if (rule.matches(visit.method, path)) return rule
+/**
+ * The rules that a request must pass: the first that matches, for each way that a server may read its path.
+ * Undefined stands for a reading that none matches.
+ */
+export function rulesFor(visit: Visit<GateScope>, stored: readonly Rule[]): (CompiledRule | undefined)[] {
+  const { rulebook, settings } = visit.scope
+  const rules = rulesInForce(rulebook, stored)
+  const found = rulesForReading(visit, rules, visit.path)
+  const others = otherReadings(visit.url, visit.path, settings.allowInPaths)
+  if (others.length === 0) return found
+  return [...new Set([...found, ...others.flatMap((path) => rulesForReading(visit, rules, path))])]
+}
+
+/**
+ * Routers differ over whether a regular expression minds letter case, and whether it sees the path decoded. A rule
+ * that matches for only some of them applies, and the search goes on for the rule that the others would want.
+ */
+function rulesForReading(
+  { method, url }: Visit,
+  rules: readonly CompiledRule[],
+  path: string,
+): (CompiledRule | undefined)[] {
+  const found: (CompiledRule | undefined)[] = []
+  let spellings: string[] | undefined
+  for (const rule of rules) {
+    if (rule.matches(method, path)) {
+      found.push(rule)
+      if (!rule.matchesExactly || rule.matchesExactly(path)) return found
+    } else if (rule.matchesExactly) {
+      spellings ??= undecodedSpellings(url)
+      if (spellings.some((spelling) => rule.matches(method, spelling))) found.push(rule)
+    }
   }
-  return undefined
+  return [...found, undefined]
 }
 
 function applyRule(visit: Visit, rule: CompiledRule | undefined): Decision | Promise<Decision> {
   return rule ? runFilters(visit, rule, 0) : { rule, passed: 0, outcome: visit.refusal }
 }
 
-/** A path that can be read in several ways must pass the rule of each reading. */
-async function applyEach(
-  visit: Visit,
-  first: CompiledRule | undefined,
-  others: Set<CompiledRule | undefined>,
-): Promise<Decision> {
+async function applyEach(visit: Visit, [first, ...others]: (CompiledRule | undefined)[]): Promise<Decision> {
   const decision = await applyRule(visit, first)
   if (decision.outcome !== true) return decision
-  others.delete(first)
   for (const rule of others) {
     const other = await applyRule(visit, rule)
     if (other.outcome !== true) return other

@@ -36,6 +36,8 @@ export interface CompiledRule {
   readonly source: "stored" | "code"
   readonly position: number
   readonly matches: (method: string, path: string) => boolean
+  /** For a pattern with a regular expression: whether it matches for a router that minds letter case, too. */
+  readonly matchesExactly?: (path: string) => boolean
   readonly filters: readonly { name: string; args: string[]; run: Filter<Visit> }[]
 }
 

@@ -74,6 +74,12 @@ export function otherReadings(url: string, path: string, allowed: Allowed): stri
   return [...new Set(readings)].filter((reading) => reading !== path)
 }
 
+/** What routers try a parameter's regular expression on: Express the path as sent, and Hono one partly decoded. */
+export function undecodedSpellings(url: string): string[] {
+  const raw = rawPathOf(url)
+  return raw.includes("%") ? [raw, decodeURI(raw.replaceAll("%25", "%2525"))] : []
+}
+
 /**
  * Rules see repeated slashes merged, and a router or a server may not. They are never allowed at the start, where
  * `//public/admin` can be read as the path `/admin` on the host `public`.

@@ -20,19 +20,21 @@ const TYPE_NAME = /^(int|long|float|bool|alpha|str|string|slug|path|uuid|guid)($
 
 /**
  * Prepares a rule's pattern: an Ant path in which a whole segment may be a router's parameter.
- * Throws for a constraint that it cannot honour. With `isStrict`, a constrained pattern always minds letter case.
+ * Throws for a constraint that it cannot honour.
  */
-export function compileRulePattern(
-  pattern: string,
-  options: PathOptions,
-  isStrict = false,
-): (path: string) => boolean {
+export function compileRulePattern(pattern: string, options: PathOptions): (path: string) => boolean {
   const segments = readSegments(pattern)
   const mayMatch = compilePath(asAntPath(pattern), options)
   if (segments.every(isPlain)) return mayMatch
-  const mindsCase = options.caseSensitive || (isStrict && segments.some(isConstrained))
-  const matches = compileRegExp(segments.map(asRegExp).join(""), mindsCase)
+  const source = segments.map(asRegExp).join("")
+  // Both, because a negated class such as `[^a-z]` matches less when letter case is ignored.
+  const tests = (options.caseSensitive ? [true] : [true, false]).map((minds) => compileRegExp(source, minds))
+  const matches = (text: string): boolean => tests.some((test) => test(text))
   return (path) => mayMatch(path) && (matches(path.replace(/\/$/, "")) || matches(path.replace(/\/?$/, "/")))
+}
+
+export function hasConstraint(pattern: string): boolean {
+  return readSegments(pattern).some(isConstrained)
 }
 
 /** The Ant path that matches all that a rule's pattern does, and more only where a parameter is not a plain one. */

@@ -8,7 +8,7 @@ import { authenticationFilters } from "./authentication.ts"
 import { authorizationFilters } from "./authorization.ts"
 import type { CompiledRule, FilterFactory, Rulebook } from "./filter.ts"
 import { networkFilters } from "./network.ts"
-import { asAntPath, compileRulePattern } from "./rule-pattern.ts"
+import { asAntPath, compileRulePattern, hasConstraint } from "./rule-pattern.ts"
 
 /** `["/admin/**", "authc, roles[admin]"]`, with a list of methods as a third item if need be, or the same by name. */
 export type RuleInput = Rule | readonly [pattern: string, chain: string, methods?: readonly string[]]
@@ -84,10 +84,12 @@ function compileRule(
   const matches = (method: string, path: string): boolean =>
     (!methods || methods.has(method)) && matchesPath(path)
   try {
-    // `/codes/:code{[A-Z]+} = anon` must not open `/codes/all`.
-    matchesPath = compileRulePattern(rule.pattern, dialect, rule.chain.trim() === "anon")
+    matchesPath = compileRulePattern(rule.pattern, dialect)
+    const matchesExactly = hasConstraint(rule.pattern)
+      ? compileRulePattern(rule.pattern, { caseSensitive: true })
+      : undefined
     field = "chain"
-    return { rule, source, position, matches, filters: compileChain(dialect, rule.chain) }
+    return { rule, source, position, matches, matchesExactly, filters: compileChain(dialect, rule.chain) }
   } catch (error) {
     // A stored rule can outlive a custom filter, or hold a constraint that was never checked.
     // Skipping it would hand its paths to a later, looser rule.

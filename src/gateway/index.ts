@@ -1,7 +1,7 @@
 import type { MiddlewareHandler } from "hono"
 import { identityHeaders } from "../authn/assertion.ts"
 import { refusalFor, refuse } from "../filters/answers.ts"
-import { ruleFor } from "../filters/decide.ts"
+import { rulesFor } from "../filters/decide.ts"
 import { visitOf } from "../filters/edge.ts"
 import type { GateScope } from "../filters/scope.ts"
 import type { Visit } from "../filters/visit.ts"
@@ -80,6 +80,6 @@ async function proxy(
 
   const response = new Response(answer.body, answer)
   mapToClient(response.headers, { outer: url, inner: target, upstream, upstreams })
-  if (isPersonal || !isOpenToAll(ruleFor(visit, caller.access.rules))) keepPrivate(response)
+  if (isPersonal || !rulesFor(visit, caller.access.rules).every(isOpenToAll)) keepPrivate(response)
   return response
 }

@@ -46,6 +46,51 @@ describe("a router's parameter in a pattern", () => {
     expect(opened).toEqual(matched)
   })
 
+  test.for(["anon", "ssl, anon", "authcBasic[permissive]", "authc"])(
+    "does not hand a router's other route to %s by ignoring the case of a constraint",
+    async (chain) => {
+      const { call, actAs } = scene.world.isolate({
+        rules: [
+          ["/codes/:code{[A-Z]+}", chain],
+          ["/codes/**", "roles[keeper]"],
+        ],
+      })
+      const [user, keeper] = [await actAs({}), await actAs({ roles: ["keeper"] })]
+      expect((await call("GET", "/codes/AB", user)).status).toBe(200)
+      expect((await call("GET", "/codes/all", user)).status).toBe(403)
+      expect((await call("GET", "/codes/all", keeper)).status).toBe(200)
+    },
+  )
+
+  test("guards a route that a router reaches by trying its constraint before decoding", async () => {
+    const { call, actAs } = scene.world.isolate({
+      rules: [
+        ["/users/:name{[^@]+}", "roles[keeper]"],
+        ["/files/:name([^.]+)", "roles[keeper]"],
+        ["/**", "anon"],
+      ],
+      routes: (app) => app.get("/users/:name{[^@]+}", (c) => c.text(`secrets of ${c.req.param("name")}`)),
+    })
+    const keeper = await actAs({ roles: ["keeper"] })
+    expect((await call("GET", "/%75sers/a%40b", keeper)).text).toBe("secrets of a@b")
+    const statuses = []
+    for (const path of ["/users/a%40b", "/%75sers/a%40b", "/files/a%2Eb", "/users/a@b", "/files/a.b"])
+      statuses.push((await call("GET", path)).status)
+    expect(statuses).toEqual([401, 401, 401, 200, 200])
+  })
+
+  test("guards what a negated class matches only when letter case counts", async () => {
+    const { call } = scene.world.isolate({
+      rules: [
+        ["/codes/:code{[^a-z]+}", "noAccess"],
+        ["/**", "anon"],
+      ],
+    })
+    expect([(await call("GET", "/codes/AB")).status, (await call("GET", "/codes/ab")).status]).toEqual([
+      401, 200,
+    ])
+  })
+
   test("guards every letter case, as the rest of a pattern does", async () => {
     const { call } = scene.world.isolate({
       rules: [
