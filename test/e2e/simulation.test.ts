@@ -35,6 +35,14 @@ describe("with a safeguard removed", () => {
     expect(violation.trace.at(-1)).toContain(`answers ${violation.request.split(" ")[0]} `)
   })
 
+  test.for([
+    ["keyring-match", /^answered 200 .*\nbut should have been 401 /],
+    ["unsure-write-check", /^answered 200 .*\nbut should have been 200 /],
+  ])("a scripted scene fails without the %s", async ([without, problem]) => {
+    const { violation } = await simulate({ seed: SEED, operations: ROUND_OPERATIONS, without })
+    expect(violation.problem).toMatch(problem)
+  })
+
   test("the seed of a violation repeats it, event for event", async () => {
     const first = await searchWithout("race-guard", 1)
     const again = await searchWithout("race-guard", first.violation.seed)

@@ -14,9 +14,8 @@ export function faultyD1(world) {
     const sentAt = clock.now()
     const noteLastSeen = watchLastSeen(world, request, statements)
     const { promise, resolve, reject } = Promise.withResolvers()
-    const fault = random.chance(world.focus ? FOCUSED_FAULT_RATE : conditions.faultRate * 3)
-      ? random.weighted(FAULTS)
-      : undefined
+    const rate = world.focus ? FOCUSED_FAULT_RATE : conditions.faultRate * 3
+    const fault = random.chance(rate) ? random.weighted(FAULTS) : world.forcedFault
     const delay = (isSlow) =>
       random.duration(isSlow ? random.pick([500, 2000, conditions.boundMs + 3000]) : 50)
     if (fault) journal.count("faults", fault)

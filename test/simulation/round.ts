@@ -36,11 +36,7 @@ export async function playRound(world) {
   const { faultRate } = conditions
 
   conditions.faultRate = 0
-  for (const kind of OPENING) {
-    begin(world, kind, world.instances[0])
-    await clock.runOut()
-  }
-  await takeBackup(world)
+  await open(world)
   conditions.faultRate = faultRate
 
   for (let step = 0; world.operationsLeft > 0 && !journal.hasViolation(); step++) {
@@ -53,6 +49,15 @@ export async function playRound(world) {
   await clock.runOut()
   for (const request of world.unanswered) journal.violate(request, "was never answered")
   return journal.summary()
+}
+
+/** Makes the first roles, users and credentials, and a backup of them. */
+export async function open(world) {
+  for (const kind of OPENING) {
+    begin(world, kind, world.instances[0])
+    await world.clock.runOut()
+  }
+  await takeBackup(world)
 }
 
 /**
@@ -115,7 +120,7 @@ async function crowdedStep(world) {
   await clock.advance(random.duration(random.chance(0.002) ? 90_000 : 100))
 }
 
-function begin(world, kind, instance) {
+export function begin(world, kind, instance) {
   const operation = OPERATIONS[kind](world)
   if (!operation || world.operationsLeft === 0) return
   world.operationsLeft -= 1

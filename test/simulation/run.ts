@@ -4,7 +4,7 @@ import { storage } from "../support/service.ts"
 import { cheapScrypt, removing } from "./mutations.ts"
 import { conditionsFor, missingFrom, ROUND_OPERATIONS } from "./plan.ts"
 
-/** Plays whole rounds with the seeds `seed`, `seed + 1` and so on, and stops at the first violation. */
+/** Plays whole rounds with the seeds `seed`, `seed + 1` and so on, then the scenes. Stops at the first violation. */
 export async function simulate({ seed, operations, without, onRound }) {
   const patches = [cheapScrypt(), ...(without ? [removing(without)] : [])]
   const script = await bundleWorker("test/simulation/worker.ts", false, patches)
@@ -17,16 +17,20 @@ export async function simulate({ seed, operations, without, onRound }) {
       rounds.push(await playRound(url, seed + rounds.length))
       onRound?.(rounds.length)
     }
-    return addUp(rounds)
+    const result = addUp(rounds)
+    if (result.violation) return result
+    // Their operations are scripted, so they must not count towards what the rounds have tried.
+    const scenes = await playRound(url, seed, true)
+    return { ...result, violation: scenes.violation && { seed, ...scenes.violation } }
   } finally {
     await miniflare.dispose()
   }
 }
 
-async function playRound(url, seed) {
+async function playRound(url, seed, isScripted = false) {
   const response = await fetch(url, {
     method: "POST",
-    body: JSON.stringify({ seed }),
+    body: JSON.stringify({ seed, isScripted }),
   })
   if (!response.ok) throw new Error(`The round with seed ${seed} broke down: ${await response.text()}`)
   return { seed, ...conditionsFor(seed), ...(await response.json()) }

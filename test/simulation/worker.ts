@@ -3,6 +3,7 @@ import { APP_TABLES } from "./app.ts"
 import { backUp } from "./backup.ts"
 import { currentRequest } from "./request.ts"
 import { playRound } from "./round.ts"
+import { playScenes } from "./scenes.ts"
 import { createWorld } from "./world.ts"
 
 let emptyDatabase
@@ -21,7 +22,7 @@ function takeOverTimers(clock) {
 
 export default {
   async fetch(request, env) {
-    const { seed } = await request.json()
+    const { seed, isScripted } = await request.json()
     await env.DB.exec(APP_TABLES)
     emptyDatabase ??= await backUp(env.DB)
     await emptyDatabase()
@@ -30,6 +31,6 @@ export default {
     takeOverTimers(world.clock)
     // The pause before a retry is random.
     Math.random = () => world.random.below(1000) / 1000
-    return Response.json(await playRound(world))
+    return Response.json(await (isScripted ? playScenes(world) : playRound(world)))
   },
 }

@@ -45,6 +45,8 @@ export async function createWorld({ DB, CACHE }, seed) {
     keyIds: [],
     operationsLeft: ROUND_OPERATIONS,
     focus: undefined,
+    /** While set, it strikes each call to D1 that has no other fault. */
+    forcedFault: undefined,
     unanswered: new Set(),
     kvWrites: new Map(),
     backups: [],
