@@ -9,6 +9,8 @@ const nodeTests = ["test/{shiro,import,cli,e2e,project}/**/*.test.ts"]
 
 export default defineConfig({
   test: {
+    // The default leaves a core idle, which on two cores doubles the time.
+    maxWorkers: "100%",
     projects: [
       {
         plugins: [

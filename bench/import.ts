@@ -12,7 +12,7 @@ import { startService } from "../test/support/service.ts"
 const roleCount = 50
 const permissionCount = 500
 const command = `
-  const { run } = await import(${JSON.stringify(new URL("../src/cli/import.ts", import.meta.url))})
+  const { run } = await import(${JSON.stringify(new URL("../src/features/import/cli/import.ts", import.meta.url))})
   const idleKiB = process.resourceUsage().maxRSS
   await run(process.argv.slice(1))
   console.log(JSON.stringify({ idleKiB, peakKiB: process.resourceUsage().maxRSS }))`

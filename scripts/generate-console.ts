@@ -1,8 +1,12 @@
-// Writes src/generated/console.ts: the admin console, bundled for the browser.
+// Writes the admin console, bundled for the browser.
 import { packPage } from "./pack-page.ts"
 
 const SLOW_HASHES = "./src/console/screens/import/slow-hashes.ts"
 
-await packPage("console", "src/console/main.tsx", {
-  alias: { bcryptjs: SLOW_HASHES, "@noble/hashes/argon2.js": SLOW_HASHES },
-})
+await packPage(
+  "console",
+  { entry: "src/console/main.tsx", folder: "src/features/admin-console" },
+  {
+    alias: { bcryptjs: SLOW_HASHES, "@noble/hashes/argon2.js": SLOW_HASHES },
+  },
+)

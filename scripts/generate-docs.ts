@@ -1,4 +1,4 @@
-// Writes src/generated/docs.ts: Swagger UI and the script that starts it, bundled for the browser.
+// Writes Swagger UI and the script that starts it, bundled for the browser.
 import { readFileSync } from "node:fs"
 import { packPage } from "./pack-page.ts"
 
@@ -7,4 +7,8 @@ const notices = ["NOTICE", "LICENSE", "swagger-ui-bundle.js.LICENSE.txt"].map((f
 )
 const banner = notices.join("\n").replace(/^/gm, "// ")
 
-await packPage("docs", "src/console/docs/main.ts", { banner: { js: banner } })
+await packPage(
+  "docs",
+  { entry: "src/console/docs/main.ts", folder: "src/features/api-docs" },
+  { banner: { js: banner } },
+)

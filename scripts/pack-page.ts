@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from "node:fs"
+import { writeFileSync } from "node:fs"
 import { basename, extname } from "node:path"
 import { fileURLToPath } from "node:url"
 import { gzipSync } from "node:zlib"
@@ -7,8 +7,12 @@ import { noteLicences } from "./notices.ts"
 
 const ROOT = new URL("..", import.meta.url)
 
-/** Bundles a browser app into src/generated/<name>.ts, as the `Bundle` that src/routes/page.ts serves. */
-export async function packPage(name: string, entry: string, options: BuildOptions = {}): Promise<void> {
+/** Bundles a browser app into `<folder>/bundle.generated.ts`, as the `Bundle` that src/http/page.ts serves. */
+export async function packPage(
+  name: string,
+  { entry, folder }: { entry: string; folder: string },
+  options: BuildOptions = {},
+): Promise<void> {
   const { outputFiles = [], metafile } = await build({
     absWorkingDir: fileURLToPath(ROOT),
     entryPoints: [
@@ -26,14 +30,6 @@ export async function packPage(name: string, entry: string, options: BuildOption
     target: "es2023",
     write: false,
     metafile: true,
-    // src/names.ts imports this for functions that only the service calls.
-    plugins: [
-      {
-        name: "node-url",
-        setup: ({ onResolve }) =>
-          onResolve({ filter: /^node:url$/ }, () => ({ external: true, sideEffects: false })),
-      },
-    ],
     ...options,
   })
   const files = Object.fromEntries(
@@ -46,14 +42,12 @@ export async function packPage(name: string, entry: string, options: BuildOption
     Object.keys(files).find((file) => file.startsWith(name) && extname(file) === extension)
   const bundle = { script: named(".js"), style: named(".css"), icon: named(".svg"), files }
 
-  const folder = new URL("src/generated/", ROOT)
-  mkdirSync(folder, { recursive: true })
   noteLicences(name, Object.keys(metafile?.inputs ?? {}))
   writeFileSync(
-    new URL(`${name}.ts`, folder),
-    `import type { Bundle } from "../routes/page.ts"
+    new URL(`${folder}/bundle.generated.ts`, ROOT),
+    `import type { Bundle } from "../../kit/index.ts"
 
-export const ${name.toUpperCase()}_BUNDLE: Bundle = ${JSON.stringify(bundle, null, 2)}
+export const BUNDLE: Bundle = ${JSON.stringify(bundle, null, 2)}
 `,
   )
 }

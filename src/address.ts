@@ -9,11 +9,11 @@ export function parseAddress(text: string | null | undefined): Address | null {
   return ipaddr.IPv4.isValidFourPartDecimal(last) || ipaddr.IPv6.isValid(last) ? ipaddr.process(last) : null
 }
 
-export function clientAddress(scope: {
+export function clientAddress(ctx: {
   headers: Headers
   settings: { addressHeader: string }
 }): Address | null {
-  return parseAddress(scope.headers.get(scope.settings.addressHeader))
+  return parseAddress(ctx.headers.get(ctx.settings.addressHeader))
 }
 
 /** One device can pick any IPv6 address in a /64, so limits count them as one. */

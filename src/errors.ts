@@ -97,3 +97,7 @@ function challenge(code: ErrorCode): Record<string, string> {
   const refusedToken = code === "token_invalid" || code === "token_expired" || code === "session_ended"
   return { "WWW-Authenticate": `Bearer realm="portcullis"${refusedToken ? ', error="invalid_token"' : ""}` }
 }
+
+export function misconfigured(name: string, problem: string): PortcullisError {
+  return new PortcullisError("misconfigured", `Bad setting ${name}: ${problem}.`)
+}

@@ -1,7 +1,7 @@
-const KIB = 1024
-const MIB = 1024 * KIB
+export const KIB = 1024
+export const MIB = 1024 * KIB
 
-/** Every fixed size and rate. docs/limits.md explains them; the ones an operator can change are settings. */
+/** The core's fixed sizes and rates. docs/limits.md explains them; the ones an operator can change are settings. */
 export const LIMITS = {
   bodyBytes: 128 * KIB,
   adminBodyBytes: MIB,
@@ -32,21 +32,9 @@ export const LIMITS = {
   grantBytesPerRole: MIB,
   rules: 1000,
   permissionsPerCheck: 1000,
-  evaluationsPerBatch: 1000,
   sessionsPerUser: 500,
-  apiKeysPerUser: 100,
-  permissionsPerApiKey: 200,
-  apiKeyPermissionBytes: 32 * KIB,
-  identitiesPerUser: 20,
-  claimLength: 512,
 
-  queryNamespaces: 200,
-  queryResultBytes: MIB,
-  queryTtlSeconds: 30 * 86_400,
-
-  codeAttempts: 10,
   accountChangesPerHour: 300,
-  mailsPerAccountPerHour: 5,
   auditedLoginsPerMinute: 600,
   auditedFailuresPerMinute: 120,
   auditedListBytes: 20_000,
@@ -55,7 +43,6 @@ export const LIMITS = {
   tokenMemoryBytes: 8 * MIB,
   recordMemoryBytes: 10 * MIB,
   versionedMemoryBytes: 12 * MIB,
-  queryMemoryBytes: 4 * MIB,
   kvValueBytes: 4 * MIB,
   kvWaitMs: 1000,
 

@@ -1,9 +1,9 @@
 import { WorkerEntrypoint } from "cloudflare:workers"
+import { contextOf, type Portcullis } from "./assemble.ts"
 import { type Caller, identify } from "./authn/caller.ts"
 import type { CheckOptions, Permission } from "./authz/subject.ts"
 import type { ErrorCode } from "./errors.ts"
 import { withoutBearer } from "./filters/token-sources.ts"
-import { type Portcullis, scopeOf } from "./portcullis.ts"
 
 export type Authentication =
   | {
@@ -55,7 +55,7 @@ export function rpcEntrypoint(
     options?: TokenOptions,
   ): Promise<Caller> =>
     identify(
-      scopeOf(auth, env, ctx),
+      contextOf(auth, env, ctx),
       (typeof token === "string" && withoutBearer(token)) || null,
       options?.fresh,
       options?.cookie === true,

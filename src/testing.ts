@@ -1,3 +1,4 @@
+import { contextOf, type Portcullis } from "./assemble.ts"
 import { startSession } from "./authn/login.ts"
 import { addingUser } from "./authn/users.ts"
 import { blankRole, granting, POLICY } from "./authz/roles.ts"
@@ -5,7 +6,6 @@ import { commit } from "./cache/lease.ts"
 import { userTarget } from "./cache/memory.ts"
 import { insertRoles, selectRoleIds } from "./db/roles.ts"
 import { selectAccount, withUserId } from "./db/users.ts"
-import { type Portcullis, scopeOf } from "./portcullis.ts"
 import { parsePermission } from "./shiro/index.ts"
 
 export interface Persona {
@@ -38,26 +38,26 @@ export async function actAs(auth: Portcullis, env: unknown, persona: Persona = {
   const tag = `test-${crypto.randomUUID()}`
   const { username = tag, roles: names = [], permissions = [], ownPermissions = [] } = persona
   for (const permission of [...permissions, ...ownPermissions]) parsePermission(permission)
-  const scope = scopeOf(auth, env)
-  const { db } = scope.store
+  const ctx = contextOf(auth, env)
+  const { db } = ctx.store
 
   const personal = permissions.length + ownPermissions.length > 0 ? [tag] : []
-  const wanted = [...names, ...personal].map((name) => blankRole(name, scope.now()))
-  const [, roles] = await scope.store.batch([
+  const wanted = [...names, ...personal].map((name) => blankRole(name, ctx.now()))
+  const [, roles] = await ctx.store.batch([
     insertRoles(db, wanted).onConflictDoNothing(),
     selectRoleIds(db, [...names, ...personal]),
   ])
   const personalId = roles.find(({ name }) => name === tag)?.id ?? ""
 
-  const { user, statements } = addingUser(scope, { username }, roles)
+  const { user, statements } = addingUser(ctx, { username }, roles)
   const grants = [...granting(db, personalId, permissions), ...granting(db, personalId, ownPermissions, true)]
-  await commit(scope, [...statements, ...grants], {
+  await commit(ctx, [...statements, ...grants], {
     versions: personal.length > 0 ? POLICY.versions : [],
     targets: [userTarget(user.id)],
   })
 
-  const [[account]] = await scope.store.batch([selectAccount(db, withUserId(user.id))])
+  const [[account]] = await ctx.store.batch([selectAccount(db, withUserId(user.id))])
   if (!account) throw new Error(`User ${username} was deleted while it was being made.`)
-  const { accessToken: token, refreshToken } = await startSession(scope, account, {})
+  const { accessToken: token, refreshToken } = await startSession(ctx, account, {})
   return { id: user.id, username, token, refreshToken, headers: { Authorization: `Bearer ${token}` } }
 }

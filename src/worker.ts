@@ -1,11 +1,11 @@
 import { env } from "cloudflare:workers"
 import { Hono } from "hono"
+import { adminConsole } from "./features/admin-console/index.ts"
+import { apiDocs } from "./features/api-docs/index.ts"
 import { gateway, portcullis } from "./index.ts"
-import { readPrefix } from "./prefix.ts"
-import { adminConsole } from "./routes/console.ts"
-import { apiDocs } from "./routes/docs.ts"
 import { rpcEntrypoint } from "./rpc.ts"
-import type { Env } from "./settings.ts"
+import type { Env } from "./settings/group.ts"
+import { readPrefix } from "./settings/prefix.ts"
 
 // Read at startup, because the routes are built from it.
 const prefix = readPrefix(env as Env)

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest"
-import { readSettings, variableName } from "../src/settings.ts"
+import { variableName } from "../src/settings/group.ts"
+import { readSettings } from "./support/built-in.ts"
 import { must } from "./support/http.ts"
 import { createWorld } from "./support/world.ts"
 

@@ -10,8 +10,8 @@ import { bundle } from "../rig/rig.ts"
 const withoutPages: Plugin = {
   name: "without-pages",
   setup(bundler) {
-    bundler.onLoad({ filter: /src[\\/]routes[\\/](console|docs)\.ts$/ }, () => ({
-      contents: "const page = { endpoints: [] }; export { page as adminConsole, page as apiDocs }",
+    bundler.onLoad({ filter: /[\\/](admin-console|api-docs)[\\/]index\.ts$/ }, () => ({
+      contents: 'export const adminConsole = { name: "adminConsole" }, apiDocs = { name: "apiDocs" }',
     }))
   },
 }

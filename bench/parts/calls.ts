@@ -2,30 +2,12 @@
 import type { Effort, Findings } from "../part.ts"
 import { capacityBlocks, type Measured } from "../report/capacity.ts"
 import { number, rounded, table } from "../report/format.ts"
+import { WORK, type Work } from "../report/work.ts"
 import { bearer, expecting, forSeconds, load, times } from "../rig/load.ts"
 import { PASSWORD, populate, signIn, type Tokens } from "../rig/population.ts"
 import { bundle, type Rig, startRig, storage } from "../rig/rig.ts"
 import { elapsedMs, keysOf, median } from "../rig/statistics.ts"
 import { type Calls, noCalls } from "../workers/counting.ts"
-
-const WORK = {
-  coldIsolate: "First request of an isolate, grants not in KV",
-  warmKv: "First request of an isolate, grants in KV",
-  newSession: "First request of a session in an isolate",
-  newToken: "First request with a refreshed token",
-  warm: "Any later request",
-  forged: "Request with a forged token",
-  strict: "Request at the strict setting",
-  renewal: "Lease renewal",
-  touch: "Recording a session's activity",
-  login: "Login",
-  failedLogin: "Failed login",
-  refresh: "Refresh",
-  logout: "Logout",
-  prune: "Pruning what one login left",
-} as const
-
-export type Work = keyof typeof WORK
 
 const COLUMNS: Record<keyof Calls, string> = {
   d1Calls: "D1 calls",

@@ -1,10 +1,11 @@
 // Turns the measured cost of each kind of work into a month's load and bill. docs/capacity.md explains the model.
+
 import { LIMITS } from "../../src/limits.ts"
-import { readSettings } from "../../src/settings.ts"
-import type { Work } from "../parts/calls.ts"
+import { readCoreSettings } from "../../src/settings/core.ts"
 import { keysOf } from "../rig/statistics.ts"
 import type { Calls } from "../workers/counting.ts"
 import { number, percent, rounded, table } from "./format.ts"
+import type { Work } from "./work.ts"
 
 export interface Measured {
   work: Record<Work, Calls>
@@ -28,7 +29,7 @@ interface Traffic {
 const M = 1_000_000
 const DAY_SECONDS = 86_400
 const MONTH_SECONDS = 30 * DAY_SECONDS
-const DEFAULTS = readSettings({}, {})
+const DEFAULTS = readCoreSettings({}, {})
 const RENEW_AFTER = 0.8
 const TOUCH_MINUTES = 5
 

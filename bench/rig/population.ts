@@ -1,6 +1,6 @@
 // Fills a database straight through SQL: 100,000 users take seconds this way.
 import { migrate } from "../../scripts/workerd.ts"
-import { hashPassword } from "../../src/authn/scrypt.ts"
+import { hashPassword } from "../../src/passwords/scrypt.ts"
 import type { Database, Rig } from "./rig.ts"
 
 export interface Population {

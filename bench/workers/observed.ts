@@ -1,8 +1,10 @@
 // The guarded app with instruments: counted D1 and KV calls, a clock that can be driven, and a view of its caches.
 import { Hono } from "hono"
+import { contextOf } from "../../src/assemble.ts"
 import { startSession } from "../../src/authn/login.ts"
+import { verifiedTokensOf } from "../../src/authn/verified-tokens.ts"
+import { memoryOf } from "../../src/cache/memory.ts"
 import { selectAccount, withUserId } from "../../src/db/users.ts"
-import { scopeOf } from "../../src/portcullis.ts"
 import { countedD1, countedKv, noCalls } from "./counting.ts"
 import { guardedApp } from "./guarded-app.ts"
 
@@ -15,8 +17,9 @@ const { app, auth } = guardedApp({ now: () => clock.at ?? Date.now() })
 let countedEnv: Env | undefined
 
 function cachesOf(env: unknown) {
-  const { proofs, memory } = scopeOf(auth, env)
-  return { tokens: proofs, sessions: memory.records, grants: memory.versioned }
+  const ctx = contextOf(auth, env)
+  const memory = memoryOf(ctx)
+  return { tokens: verifiedTokensOf(ctx), sessions: memory.records, grants: memory.versioned }
 }
 
 const instruments = new Hono()
@@ -33,12 +36,12 @@ const instruments = new Hono()
   .post("/prune", async (c) => c.json((await auth.scheduled(undefined, c.env)) ?? null))
   // What a login does after the password check, whose hashing would take minutes for a thousand users.
   .post("/sessions", async (c) => {
-    const scope = { ...scopeOf(auth, c.env), headers: c.req.raw.headers }
+    const ctx = contextOf(auth, c.env).withHeaders(c.req.raw.headers)
     const sessions = []
     for (const id of await c.req.json<string[]>()) {
-      const [[account]] = await scope.store.batch([selectAccount(scope.store.db, withUserId(id))])
+      const [[account]] = await ctx.store.batch([selectAccount(ctx.store.db, withUserId(id))])
       if (!account) throw new Error(`There is no user ${id}.`)
-      const { accessToken, refreshToken } = await startSession(scope, account, {})
+      const { accessToken, refreshToken } = await startSession(ctx, account, {})
       sessions.push({ accessToken, refreshToken })
     }
     return c.json(sessions)

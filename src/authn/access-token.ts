@@ -8,11 +8,12 @@ import {
   type ProtectedHeaderParameters,
   SignJWT,
 } from "jose"
+import type { RequestContext } from "../context.ts"
 import type { Head } from "../db/changes.ts"
 import { randomText } from "../secrets.ts"
 import { findPublicKey, signerAt } from "./keyring.ts"
+import type { Claims, Expired, FeatureRealm } from "./realm.ts"
 import { familyOf, sessionIdOfFamily } from "./refresh-token.ts"
-import type { AuthnScope, BuiltInRealm, Expired, Finding } from "./scope.ts"
 
 /** RFC 9068's type, which keeps any other JWT signed with these keys from passing as an access token. */
 const TYPE = "at+jwt"
@@ -40,12 +41,12 @@ export interface TokenContents {
 const enrolmentAudience = (audience: string): string => `${audience}:enrolment`
 
 export async function signAccessToken(
-  scope: AuthnScope,
+  ctx: RequestContext,
   { session, refreshToken, asCookie, mustEnrol }: TokenContents,
   head: Head,
 ): Promise<string> {
-  const { tokenAlgorithm: alg, tokenIssuer, tokenAudience, accessTokenSeconds, cookieDomain } = scope.settings
-  const issuedAt = Math.floor(scope.now() / 1000)
+  const { tokenAlgorithm: alg, tokenIssuer, tokenAudience, accessTokenSeconds, cookieDomain } = ctx.settings
+  const issuedAt = Math.floor(ctx.now() / 1000)
   const cookie: CookieClaim | undefined = asCookie
     ? { key: familyOf(refreshToken), domain: cookieDomain }
     : undefined
@@ -56,25 +57,25 @@ export async function signAccessToken(
     .setIssuedAt(issuedAt)
     .setExpirationTime(issuedAt + accessTokenSeconds)
     .setJti(randomText(9))
-  if (alg === "HS512") return token.setProtectedHeader({ alg, typ: TYPE }).sign(sharedSecret(scope))
-  const { id, privateJwk } = await signerAt(scope, head)
+  if (alg === "HS512") return token.setProtectedHeader({ alg, typ: TYPE }).sign(sharedSecret(ctx))
+  const { id, privateJwk } = await signerAt(ctx, head)
   return token.setProtectedHeader({ alg, typ: TYPE, kid: id }).sign(privateJwk)
 }
 
-export const accessTokenRealm: BuiltInRealm = {
+export const accessTokenRealm: FeatureRealm = {
   name: "token",
-  authenticate: (credential, scope) =>
-    credential.kind === "token" ? readAccessToken(scope, credential.token) : null,
+  authenticate: (credential, ctx) =>
+    credential.kind === "token" ? readAccessToken(ctx, credential.token) : null,
 }
 
 /** What a token that was signed here says. Whether its key and session are still live is for the caller to check. */
-export async function readAccessToken(scope: AuthnScope, token: string): Promise<Finding | Expired | null> {
+export async function readAccessToken(ctx: RequestContext, token: string): Promise<Claims | Expired | null> {
   const header = headerOf(token)
-  if (header?.alg !== scope.settings.tokenAlgorithm || header.typ !== TYPE) return null
-  if (header.alg === "HS512") return verify(scope, token, sharedSecret(scope))
+  if (header?.alg !== ctx.settings.tokenAlgorithm || header.typ !== TYPE) return null
+  if (header.alg === "HS512") return verify(ctx, token, sharedSecret(ctx))
 
-  const key = typeof header.kid === "string" && (await findPublicKey(scope, header.kid))
-  return key ? verify(scope, token, key, header.kid) : null
+  const key = typeof header.kid === "string" && (await findPublicKey(ctx, header.kid))
+  return key ? verify(ctx, token, key, header.kid) : null
 }
 
 /** Whether a cookie says, unverified, that it was set for this domain. */
@@ -88,11 +89,11 @@ export function wasSetFor(token: string, domain: string | undefined): boolean {
 }
 
 async function verify(
-  { settings, now }: AuthnScope,
+  { settings, now }: RequestContext,
   token: string,
   key: JWK | Uint8Array,
   keyId?: string,
-): Promise<Finding | Expired | null> {
+): Promise<Claims | Expired | null> {
   try {
     const { payload } = await jwtVerify(token, key, {
       algorithms: [settings.tokenAlgorithm],
@@ -102,15 +103,15 @@ async function verify(
       clockTolerance: CLOCK_LEEWAY_SECONDS,
       currentDate: new Date(now()),
     })
-    return findingIn(payload, keyId)
+    return claimsIn(payload, keyId)
   } catch (error) {
     // jose looks at the age last, so the signature, type, issuer and audience have all passed.
-    const expired = error instanceof errors.JWTExpired && findingIn(error.payload, keyId)
+    const expired = error instanceof errors.JWTExpired && claimsIn(error.payload, keyId)
     return expired ? { code: "token_expired", expired } : null
   }
 }
 
-function findingIn({ sub, sid, exp, cookie }: JWTPayload, keyId?: string): Finding | null {
+function claimsIn({ sub, sid, exp, cookie }: JWTPayload, keyId?: string): Claims | null {
   if (typeof sub !== "string" || typeof sid !== "string" || !sid || exp === undefined) return null
   const key = (cookie as Partial<CookieClaim> | undefined)?.key
   const isCookie = typeof key === "string" && sessionIdOfFamily(key) === sid
@@ -125,6 +126,15 @@ function headerOf(token: string): ProtectedHeaderParameters | undefined {
   }
 }
 
-function sharedSecret({ settings }: AuthnScope): Uint8Array {
+function sharedSecret({ settings }: RequestContext): Uint8Array {
   return new TextEncoder().encode(settings.tokenSecret)
+}
+
+/** The issuer that a JWT claims, unverified. */
+export function issuerOf(token: string): unknown {
+  try {
+    return decodeJwt(token).iss
+  } catch {
+    return undefined
+  }
 }

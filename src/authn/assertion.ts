@@ -1,10 +1,10 @@
 import { SignJWT } from "jose"
 import type { Principal } from "../authz/principal.ts"
 import type { KnownSubject } from "../authz/subject.ts"
+import type { RequestContext } from "../context.ts"
 import { log } from "../log.ts"
 import type { Caller } from "./caller.ts"
 import { signerAt } from "./keyring.ts"
-import type { AuthnScope } from "./scope.ts"
 
 export type HeaderList = readonly [name: string, value: string][]
 
@@ -23,21 +23,21 @@ const issued = new WeakMap<
 
 /** Headers that tell a backend who is calling. A guest has none. Signing is slow, so they are reused for a while. */
 export function identityHeaders(
-  scope: AuthnScope,
+  ctx: RequestContext,
   caller: Caller,
   audience: string,
 ): HeaderList | Promise<HeaderList> {
   const { subject } = caller
-  const { principal, head } = caller.access
+  const { principal, head } = caller.authorization
   if (subject.id === null || !principal) return []
 
   const facts = `${head.policy} ${head.keys} ${subject.isAuthenticated} ${subject.usedMfa}`
   const known = issued.get(principal)?.get(audience)
-  if (known?.facts === facts && scope.now() < known.reuseUntil) return known.headers
+  if (known?.facts === facts && ctx.now() < known.reuseUntil) return known.headers
 
-  const reuseUntil = scope.now() + REUSE_MS
-  const roles = scope.settings.forwardRoles ? subject.roles : undefined
-  return signAssertion(scope, caller, subject, roles, audience).then((assertion) => {
+  const reuseUntil = ctx.now() + REUSE_MS
+  const roles = ctx.settings.forwardRoles ? subject.roles : undefined
+  return signAssertion(ctx, caller, subject, roles, audience).then((assertion) => {
     const headers = describe(subject, roles, assertion)
     const bytes = headers.flat().join(": ").length
     if (bytes > USUAL_HEADER_BYTES) {
@@ -53,14 +53,14 @@ export function identityHeaders(
 }
 
 async function signAssertion(
-  scope: AuthnScope,
+  ctx: RequestContext,
   caller: Caller,
   subject: KnownSubject,
   roles: readonly string[] | undefined,
   audience: string,
 ): Promise<string> {
-  const { id, privateJwk } = await signerAt(scope, caller.access.head)
-  const issuedAt = Math.floor(scope.now() / 1000)
+  const { id, privateJwk } = await signerAt(ctx, caller.authorization.head)
+  const issuedAt = Math.floor(ctx.now() / 1000)
   const { username, isRemembered: remembered, usedMfa: mfa, apiKeyId } = subject
   return new SignJWT({
     username,
@@ -72,7 +72,7 @@ async function signAssertion(
   })
     .setProtectedHeader({ alg: "ES256", typ: TYPE, kid: id })
     .setSubject(subject.id)
-    .setIssuer(scope.settings.tokenIssuer)
+    .setIssuer(ctx.settings.tokenIssuer)
     .setAudience(audience)
     .setIssuedAt(issuedAt)
     .setExpirationTime(issuedAt + LIFETIME_SECONDS)

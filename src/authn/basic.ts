@@ -1,53 +1,63 @@
+import { LRUCache } from "lru-cache"
 import { clientAddress, networkOf } from "../address.ts"
+import type { RequestContext } from "../context.ts"
 import type { Refusal } from "../errors.ts"
+import { perInstance } from "../instance.ts"
 import { sameSecret } from "../secrets.ts"
-import { isApiKey } from "./api-keys.ts"
-import { authenticate, type Caller, judgeProof } from "./caller.ts"
+import { isTokenAsPassword } from "./ask-realms.ts"
+import { authenticate, type Caller, resolveToken } from "./caller.ts"
 import { checkPassword } from "./check-password.ts"
-import { keepProof, proofOf, recallProof } from "./proofs.ts"
-import type { AuthnScope, Proof } from "./scope.ts"
+import type { VerifiedToken } from "./verified-tokens.ts"
+import { keepToken, recallToken, verifiedAs, verifiedTokensOf } from "./verified-tokens.ts"
 
-const PASSWORD_PROOF_MS = 300_000
+const REMEMBER_PASSWORD_MS = 300_000
 const WAIT = { stepMs: 25, steps: 120 }
+
+/** The passwords that are being hashed at this moment. */
+const runningChecksOf = perInstance(() => new LRUCache<string, true>({ max: 1000 }))
 
 /** For HTTP Basic. A right password is remembered for some minutes, or each request would cost a hash. */
 export async function authenticateByBasic(
-  scope: AuthnScope,
+  ctx: RequestContext,
   { username, password }: { username: string; password: string },
   fresh: boolean,
 ): Promise<Caller | Refusal> {
-  if (isApiKey(password)) return authenticate(scope, password, { fresh })
+  if (isTokenAsPassword(ctx, password)) return authenticate(ctx, password, { fresh })
 
   // Memory answers without the throttle, so it answers only the same network, and only until its first wrong guess.
   // Both are MACs, so that memory holds no password and no caller can send the key as a token.
-  const key = scope.secrets.mac("basic-name", `${networkOf(clientAddress(scope))} ${username}`)
-  const passwordMac = scope.secrets.mac("basic-password", password)
+  const key = ctx.secrets.mac("basic-name", `${networkOf(clientAddress(ctx))} ${username}`)
+  const passwordMac = ctx.secrets.mac("basic-password", password)
   const check = key + passwordMac
   // A burst with one password hashes it once. The request that does may be cancelled, so the wait has an end.
-  for (let step = 0; step < WAIT.steps && scope.basicChecks.has(check); step++)
+  for (let step = 0; step < WAIT.steps && runningChecksOf(ctx).has(check); step++)
     await scheduler.wait(WAIT.stepMs)
 
-  const recalled = recallProof(scope, key)
+  const recalled = recallToken(ctx, key)
   if (recalled?.passwordMac && sameSecret(recalled.passwordMac, passwordMac)) {
-    const caller = await callerOf(scope, recalled, fresh)
-    if (caller.access.principal?.credentialStamp === recalled.finding.credentialStamp) return caller
+    const caller = await callerOf(ctx, recalled, fresh)
+    if (caller.authorization.principal?.credentialStamp === recalled.claims.credentialStamp) return caller
   }
-  scope.proofs.delete(key)
+  verifiedTokensOf(ctx).delete(key)
 
-  scope.basicChecks.set(check, true)
+  runningChecksOf(ctx).set(check, true)
   try {
-    const { account, finding } = await checkPassword(scope, username, password)
-    const { credentialStamp } = finding
-    const proof = proofOf({ userId: account.id, credentialStamp, expiresAt: scope.now() + PASSWORD_PROOF_MS })
+    const { account, claims } = await checkPassword(ctx, username, password)
+    const { credentialStamp } = claims
+    const verified = verifiedAs({
+      userId: account.id,
+      credentialStamp,
+      expiresAt: ctx.now() + REMEMBER_PASSWORD_MS,
+    })
     // Only a password kept here has a stamp, which is what says that it has not changed since.
-    if (credentialStamp) keepProof(scope, key, { ...proof, passwordMac })
-    return await callerOf(scope, proof, fresh)
+    if (credentialStamp) keepToken(ctx, key, { ...verified, passwordMac })
+    return await callerOf(ctx, verified, fresh)
   } finally {
-    scope.basicChecks.delete(check)
+    runningChecksOf(ctx).delete(check)
   }
 }
 
 /** The password comes with each request, so the sign-in is always recent. */
-function callerOf(scope: AuthnScope, { lookup, finding }: Proof, fresh: boolean): Promise<Caller> {
-  return judgeProof(scope, { lookup, finding: { ...finding, signedInAt: scope.now() } }, fresh)
+function callerOf(ctx: RequestContext, { lookup, claims }: VerifiedToken, fresh: boolean): Promise<Caller> {
+  return resolveToken(ctx, { lookup, claims: { ...claims, signedInAt: ctx.now() } }, fresh)
 }

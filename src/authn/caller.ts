@@ -1,22 +1,29 @@
-import { type Access, loadAccess, recallAccess } from "../authz/access.ts"
+import {
+  type AuthorizationInfo,
+  loadAuthorization,
+  recallAuthorization,
+} from "../authz/authorization-info.ts"
 import { NO_GRANTS } from "../authz/grants.ts"
 import { FORBIDDEN, guestSubject, type KnownSubject, knownSubject, type Subject } from "../authz/subject.ts"
+import type { RequestContext } from "../context.ts"
 import type { Refusal } from "../errors.ts"
-import { noteKeyUse } from "./api-keys.ts"
+import { perInstance } from "../instance.ts"
+import { authnHooksOf } from "./hooks.ts"
 import { isLive, type Keyring, readKeyring, recallKeyring } from "./keyring.ts"
-import { asPresented, keepProof, prove, recallProof, TOKEN_INVALID } from "./proofs.ts"
+import type { Claims } from "./realm.ts"
 import { isRefusal } from "./realm.ts"
-import type { AuthnScope, Finding, Proof } from "./scope.ts"
 import { noteActivity } from "./sessions.ts"
+import type { VerifiedToken } from "./verified-tokens.ts"
+import { asPresented, keepToken, recallToken, TOKEN_INVALID, verifyToken } from "./verified-tokens.ts"
 
 /** The outcome of looking at a credential. A bad one makes a guest, not an error: the path may be open to all. */
 export interface Caller {
   readonly subject: Subject
   /** What a failed check answers with: 403 for a known subject, and for a guest the reason they are one. */
   readonly refusal: Refusal
-  readonly access: Access
+  readonly authorization: AuthorizationInfo
   /** What the realm found, for a caller who is not a guest. */
-  readonly finding?: Finding
+  readonly claims?: Claims
   /** Set for a user who needs a second factor that they have not set up: a guest, except on the routes to do so. */
   readonly enrolling?: KnownSubject
 }
@@ -29,6 +36,8 @@ const MUST_ENROL: Refusal = {
   message: "Your account needs a second factor. Set one up.",
 }
 
+const observersOf = perInstance((instance) => authnHooksOf(instance).filter((hook) => hook.onAuthenticated))
+
 /** How a token arrived, and how it is to be checked. */
 export interface TokenOptions {
   inCookie?: boolean
@@ -37,98 +46,122 @@ export interface TokenOptions {
 }
 
 /** The warm path: no I/O and no promise. Undefined means that `identify` is needed. */
-export function recallCaller(scope: AuthnScope, token: string | null, inCookie: boolean): Caller | undefined {
-  const proof = token === null ? null : recallProof(scope, token, inCookie)
-  if (proof === undefined) return undefined
-  const access = recallAccess(scope, proof ? proof.lookup : null)
-  if (!access) return undefined
-  if (!proof) return guest(access, TOKEN_MISSING)
-  const keyring = recallKeyring(scope, access.head)
-  return proof.finding.keyId && !keyring ? undefined : judge(scope, proof.finding, access, keyring)
+export function recallCaller(
+  ctx: RequestContext,
+  token: string | null,
+  inCookie: boolean,
+): Caller | undefined {
+  const verified = token === null ? null : recallToken(ctx, token, inCookie)
+  if (verified === undefined) return undefined
+  const authorization = recallAuthorization(ctx, verified ? verified.lookup : null)
+  if (!authorization) return undefined
+  if (!verified) return guest(authorization, TOKEN_MISSING)
+  const keyring = recallKeyring(ctx, authorization.head)
+  return verified.claims.keyId && !keyring
+    ? undefined
+    : resolveCaller(ctx, verified.claims, authorization, keyring)
 }
 
 /** Finds who a token belongs to and what they may do. A token that names nobody is refused with no query. */
 export async function authenticate(
-  scope: AuthnScope,
+  ctx: RequestContext,
   token: string,
   { inCookie = false, fresh = false }: TokenOptions,
 ): Promise<Caller | Refusal> {
-  const warm = !fresh && recallCaller(scope, token, inCookie)
+  const warm = !fresh && recallCaller(ctx, token, inCookie)
   if (warm) return warm
-  const recalled = recallProof(scope, token, inCookie)
-  const proof = recalled ?? (await prove(scope, token, inCookie))
-  if (isRefusal(proof)) return proof
+  const recalled = recallToken(ctx, token, inCookie)
+  const verified = recalled ?? (await verifyToken(ctx, token, inCookie))
+  if (isRefusal(verified)) return verified
 
-  const caller = await judgeProof(scope, asPresented(proof, inCookie), fresh)
-  if (!recalled && caller.access.principal) keepProof(scope, token, proof)
+  const caller = await resolveToken(ctx, asPresented(verified, inCookie), fresh)
+  if (!recalled && caller.authorization.principal) keepToken(ctx, token, verified)
   return caller
 }
 
 /** Like `authenticate`, but a token that names nobody makes a guest. */
 export async function identify(
-  scope: AuthnScope,
+  ctx: RequestContext,
   token: string | null,
   fresh = false,
   inCookie = false,
 ): Promise<Caller> {
-  const found = token === null ? TOKEN_MISSING : await authenticate(scope, token, { fresh, inCookie })
-  return isRefusal(found) ? anonymous(scope, found) : found
+  const found = token === null ? TOKEN_MISSING : await authenticate(ctx, token, { fresh, inCookie })
+  return isRefusal(found) ? anonymous(ctx, found) : found
 }
 
 /** Whether the caller proved who they are within these seconds. An API key never has. */
-export function signedInWithin(scope: AuthnScope, { access, finding }: Caller, seconds: number): boolean {
-  const signedInAt = access.principal?.session?.createdAt ?? finding?.signedInAt
-  return signedInAt !== undefined && scope.now() - signedInAt < seconds * 1000
+export function signedInWithin(
+  ctx: RequestContext,
+  { authorization, claims }: Caller,
+  seconds: number,
+): boolean {
+  const signedInAt = authorization.principal?.session?.createdAt ?? claims?.signedInAt
+  return signedInAt !== undefined && ctx.now() - signedInAt < seconds * 1000
 }
 
 /** A user as they would stand after a full sign-in: for decisions asked about someone, rather than by them. */
-export function standIn(scope: AuthnScope, access: Access): Caller {
-  const user = access.principal?.user
-  return judge(scope, { userId: user?.id ?? "", mfa: user?.totpEnabled, signedInAt: scope.now() }, access)
+export function asIfSignedIn(ctx: RequestContext, authorization: AuthorizationInfo): Caller {
+  const user = authorization.principal?.user
+  return resolveCaller(
+    ctx,
+    { userId: user?.id ?? "", mfa: user?.totpEnabled, signedInAt: ctx.now() },
+    authorization,
+  )
 }
 
 /** A guest, with the rules that decide what guests may do. */
-export async function anonymous(scope: AuthnScope, reason: Refusal): Promise<Caller> {
-  return guest(recallAccess(scope, null) ?? (await loadAccess(scope, null)), reason)
+export async function anonymous(ctx: RequestContext, reason: Refusal): Promise<Caller> {
+  return guest(recallAuthorization(ctx, null) ?? (await loadAuthorization(ctx, null)), reason)
 }
 
-export async function judgeProof(scope: AuthnScope, proof: Proof, fresh: boolean): Promise<Caller> {
-  const { lookup, finding } = proof
-  const access = await loadAccess(scope, lookup, fresh)
-  if (!finding.keyId) return judge(scope, finding, access)
-  const keyring = recallKeyring(scope, access.head) ?? (await readKeyring(scope))
+export async function resolveToken(
+  ctx: RequestContext,
+  verified: VerifiedToken,
+  fresh: boolean,
+): Promise<Caller> {
+  const { lookup, claims } = verified
+  const authorization = await loadAuthorization(ctx, lookup, fresh)
+  if (!claims.keyId) return resolveCaller(ctx, claims, authorization)
+  const keyring = recallKeyring(ctx, authorization.head) ?? (await readKeyring(ctx))
   // A restore between the two reads could pair a session that it ended with a key that it brought back.
-  if (keyring.version !== access.head.keys) return judgeProof(scope, proof, true)
-  return judge(scope, finding, access, keyring)
+  if (keyring.version !== authorization.head.keys) return resolveToken(ctx, verified, true)
+  return resolveCaller(ctx, claims, authorization, keyring)
 }
 
-function judge(scope: AuthnScope, finding: Finding, access: Access, keyring?: Keyring): Caller {
-  const { principal, grants } = access
-  const now = scope.now()
-  const needsSession = "sessionId" in finding
-  if (finding.keyId && !isLive(keyring?.keys.get(finding.keyId), now)) return guest(access, TOKEN_INVALID)
-  if (!principal) return guest(access, needsSession ? SESSION_ENDED : TOKEN_INVALID)
+function resolveCaller(
+  ctx: RequestContext,
+  claims: Claims,
+  authorization: AuthorizationInfo,
+  keyring?: Keyring,
+): Caller {
+  const { principal, grants } = authorization
+  const now = ctx.now()
+  const needsSession = "sessionId" in claims
+  if (claims.keyId && !isLive(keyring?.keys.get(claims.keyId), now))
+    return guest(authorization, TOKEN_INVALID)
+  if (!principal) return guest(authorization, needsSession ? SESSION_ENDED : TOKEN_INVALID)
 
   const { user, session, apiKey } = principal
-  if (user.status !== "active") return guest(access, { code: "account_locked" })
-  if (needsSession && (!session || now >= session.expiresAt)) return guest(access, SESSION_ENDED)
-  if (apiKey?.expiresAt && now >= apiKey.expiresAt) return guest(access, { code: "token_expired" })
-  if (session) noteActivity(scope, session, now)
-  if (apiKey) noteKeyUse(scope, apiKey, now)
+  if (user.status !== "active") return guest(authorization, { code: "account_locked" })
+  if (needsSession && (!session || now >= session.expiresAt)) return guest(authorization, SESSION_ENDED)
+  if (apiKey?.expiresAt && now >= apiKey.expiresAt) return guest(authorization, { code: "token_expired" })
+  if (session) noteActivity(ctx, session, now)
+  for (const hook of observersOf(ctx)) hook.onAuthenticated?.(ctx, principal)
 
-  const usedMfa = session ? session.mfa && user.totpEnabled : finding.mfa === true
+  const usedMfa = session ? session.mfa && user.totpEnabled : claims.mfa === true
   const assurance = { isAuthenticated: !session || now < session.activeUntil, usedMfa }
   // Only a signed-in owner can make a key, so a key needs no code; it does need its owner to have enrolled.
-  const requiresMfa = grants.resolved.requiresMfa || scope.settings.requireMfa
+  const requiresMfa = grants.resolved.requiresMfa || ctx.settings.requireMfa
   const lacksMfa = apiKey ? !user.totpEnabled && requiresMfa : !usedMfa
-  if (lacksMfa && user.totpEnabled) return guest(access, MFA_REQUIRED)
+  if (lacksMfa && user.totpEnabled) return guest(authorization, MFA_REQUIRED)
   if (lacksMfa && requiresMfa) {
     const enrolling = session ? knownSubject(principal, NO_GRANTS, assurance) : undefined
-    return { ...guest(access, MUST_ENROL), enrolling }
+    return { ...guest(authorization, MUST_ENROL), enrolling }
   }
-  return { subject: knownSubject(principal, grants, assurance), refusal: FORBIDDEN, access, finding }
+  return { subject: knownSubject(principal, grants, assurance), refusal: FORBIDDEN, authorization, claims }
 }
 
-function guest(access: Access, reason: Refusal): Caller {
-  return { subject: guestSubject(reason), refusal: reason, access }
+function guest(authorization: AuthorizationInfo, reason: Refusal): Caller {
+  return { subject: guestSubject(reason), refusal: reason, authorization }
 }

@@ -1,4 +1,5 @@
 import type { KnownSubject } from "../authz/subject.ts"
+import type { RequestContext } from "../context.ts"
 import { referredTo } from "../db/principals.ts"
 import { selectSessions } from "../db/sessions.ts"
 import { type Account, selectAccount, withLoginName } from "../db/users.ts"
@@ -8,8 +9,8 @@ import { askRealms } from "./ask-realms.ts"
 import { spendGuess, warnWithoutAddress } from "./guesses.ts"
 import { recordFailure } from "./login-history.ts"
 import { passwordRealm } from "./password-realm.ts"
+import type { Claims } from "./realm.ts"
 import { isRefusal } from "./realm.ts"
-import type { AuthnScope, Finding } from "./scope.ts"
 import { checkRateLimiter, throttleAccountChange } from "./throttle.ts"
 
 /**
@@ -17,30 +18,30 @@ import { checkRateLimiter, throttleAccountChange } from "./throttle.ts"
  * `sessionIds` are the sessions that the caller has shown they hold. Strangers cannot use up a session's guesses.
  */
 export async function checkPassword(
-  scope: AuthnScope,
+  ctx: RequestContext,
   username: string,
   password: string,
   { sessionIds = [], limiter }: { sessionIds?: readonly string[]; limiter?: string } = {},
-): Promise<{ account: Account; finding: Finding }> {
-  const { store } = scope
+): Promise<{ account: Account; claims: Claims }> {
+  const { store } = ctx
   // HTTP Basic comes through no schema, and folding a name takes quadratic time.
   if (username.length > 2 * LIMITS.usernameLength) throw new PortcullisError("invalid_credentials")
-  await checkRateLimiter(scope, limiter)
+  await checkRateLimiter(ctx, limiter)
   const [[named], held] = await store.batch([
     selectAccount(store.db, withLoginName(username)),
     selectSessions(store.db, sessionIds),
   ])
-  const session = held.find(({ userId, expiresAt }) => userId === named?.id && scope.now() < expiresAt)
-  const guess = await spendGuess(scope, username, named, session)
+  const session = held.find(({ userId, expiresAt }) => userId === named?.id && ctx.now() < expiresAt)
+  const guess = await spendGuess(ctx, username, named, session)
 
   // A futile guess is tried against nobody, which takes as long as any other.
   const outcome = guess.isFutile
-    ? await passwordRealm.authenticate({ kind: "password", username: crypto.randomUUID(), password }, scope)
-    : await askRealms(scope, { kind: "password", username, password })
+    ? await passwordRealm.authenticate({ kind: "password", username: crypto.randomUUID(), password }, ctx)
+    : await askRealms(ctx, { kind: "password", username, password })
   if (!outcome || isRefusal(outcome)) {
     const reason = !named ? "unknown name" : guess.isFutile ? "too many attempts" : "wrong password"
-    warnWithoutAddress(scope)
-    await recordFailure(scope, named, reason, guess.ifWrong)
+    warnWithoutAddress(ctx)
+    await recordFailure(ctx, named, reason, guess.ifWrong)
     throw toError(outcome ?? { code: "invalid_credentials" })
   }
 
@@ -48,24 +49,24 @@ export async function checkPassword(
   const changedMeanwhile = outcome.credentialStamp && outcome.credentialStamp !== account?.credentialStamp
   if (!account || changedMeanwhile) throw new PortcullisError("invalid_credentials")
   if (account.status !== "active") {
-    await recordFailure(scope, account, "locked")
+    await recordFailure(ctx, account, "locked")
     throw new PortcullisError("account_locked")
   }
-  return { account, finding: outcome }
+  return { account, claims: outcome }
 }
 
 /** Has a signed-in user prove themselves again before a sensitive change. */
 export async function confirmPassword(
-  scope: AuthnScope,
+  ctx: RequestContext,
   { id, username, sessionId }: KnownSubject,
   password: string,
 ): Promise<Account> {
-  const { account } = await checkPassword(scope, username, password, {
+  const { account } = await checkPassword(ctx, username, password, {
     sessionIds: sessionId ? [sessionId] : [],
     limiter: `confirm:${sessionId}`,
   })
   if (account.id !== id) throw new PortcullisError("invalid_credentials")
   // Counted apart from other changes and only now, so that nobody without the password can use it up.
-  await throttleAccountChange(scope, id, "confirmed")
+  await throttleAccountChange(ctx, id, "confirmed")
   return account
 }

@@ -1,8 +1,8 @@
-import type { Scope } from "../cache/scope.ts"
+import type { RequestContext } from "../context.ts"
+import { deleteEnrolment } from "../db/credentials.ts"
 import { deleteSessionsOf } from "../db/sessions.ts"
-import type { Statement } from "../db/store.ts"
+import type { Statement } from "../db/statement.ts"
 import { deleteTicketsOf } from "../db/tickets.ts"
-import { deleteEnrolment } from "../db/totp.ts"
 import { type UserChanges, updateUser } from "../db/users.ts"
 import { randomText } from "../secrets.ts"
 import { forgetGuesses } from "./throttle.ts"
@@ -13,7 +13,7 @@ export function newCredentialStamp(): string {
 
 /** Changes a user and voids what their old credentials earned: sessions, reset links, and logins and enrolments under way. */
 export function changingCredentials(
-  { store: { db }, now }: Scope,
+  { store: { db }, now }: RequestContext,
   userId: string,
   changes: UserChanges,
   keptSessionId?: string | null,

@@ -1,11 +1,12 @@
 import { clientAddress, parseAddress, siteOf } from "../address.ts"
+import { memoryOf } from "../cache/memory.ts"
+import type { RequestContext } from "../context.ts"
 import * as counters from "../db/counters.ts"
 import type { Session } from "../db/sessions.ts"
-import type { Statement } from "../db/store.ts"
+import type { Statement } from "../db/statement.ts"
 import type { Profile } from "../db/users.ts"
 import { log } from "../log.ts"
-import { canonicalLoginName } from "../names.ts"
-import type { AuthnScope } from "./scope.ts"
+import { canonicalLoginName } from "../login-names.ts"
 import { guessesAt, perAddress, tooMany, tooManyUntilReset } from "./throttle.ts"
 
 // Each password is counted before it is hashed, so parallel guesses cannot outrun the count.
@@ -33,27 +34,27 @@ const warned = new WeakSet<object>()
  * cannot lock the owner out. With a `session` of the account, only that session's own allowance can refuse it.
  */
 export async function spendGuess(
-  scope: AuthnScope,
+  ctx: RequestContext,
   name: string,
   account: Profile | undefined,
   session: Session | undefined,
 ): Promise<Guess> {
-  const { db } = scope.store
-  const prefix = guessesAt(account?.id ?? scope.secrets.mac("unknown-name", canonicalLoginName(name)))
+  const { db } = ctx.store
+  const prefix = guessesAt(account?.id ?? ctx.secrets.mac("unknown-name", canonicalLoginName(name)))
   const typed =
     account && canonicalLoginName(name) !== canonicalLoginName(account.username) ? "email" : "username"
-  const [accountHere, accountAnywhere] = hereAndAnywhere(scope, prefix)
-  const [nameHere, nameAnywhere] = hereAndAnywhere(scope, `${prefix}${typed}:`)
-  const address = perAddress(scope, "login")
-  const ofSession = session ? [sessionAllowance(scope, prefix, session)] : []
+  const [accountHere, accountAnywhere] = hereAndAnywhere(ctx, prefix)
+  const [nameHere, nameAnywhere] = hereAndAnywhere(ctx, `${prefix}${typed}:`)
+  const address = perAddress(ctx, "login")
+  const ofSession = session ? [sessionAllowance(ctx, prefix, session)] : []
   const checking = { key: `checking:${prefix}${typed}`, limit: 1, windowSeconds: CHECK_SECONDS }
 
   const byName = [nameHere, nameAnywhere, address]
   const byAccount = [accountHere, accountAnywhere]
   const refusing = session ? ofSession : byName
   for (let tries = 0; ; tries++) {
-    const now = scope.now()
-    const [usedUp, accountUsedUp, underWay] = await scope.store.batch([
+    const now = ctx.now()
+    const [usedUp, accountUsedUp, underWay] = await ctx.store.batch([
       counters.selectUsedUp(db, refusing, now),
       counters.selectUsedUp(db, byAccount, now),
       counters.selectUsedUp(db, [checking], now),
@@ -61,7 +62,7 @@ export async function spendGuess(
       counters.countUse(db, [...byName, ...ofSession, checking], now, refusing),
     ])
     if (usedUp.length === 0) {
-      const typos = ["username", "email"].map((kind) => hereAndAnywhere(scope, `${prefix}${kind}:`)[0])
+      const typos = ["username", "email"].map((kind) => hereAndAnywhere(ctx, `${prefix}${kind}:`)[0])
       return {
         isFutile: !session && accountUsedUp.length > 0,
         ifWrong: [counters.decrement(db, [checking.key])],
@@ -82,27 +83,27 @@ export async function spendGuess(
 }
 
 /** Says once that wrong passwords are being counted against everyone. */
-export function warnWithoutAddress(scope: AuthnScope): void {
-  if ((clientAddress(scope)?.toString() ?? ANY_WORKER) !== ANY_WORKER || warned.has(scope.memory)) return
-  warned.add(scope.memory)
+export function warnWithoutAddress(ctx: RequestContext): void {
+  if ((clientAddress(ctx)?.toString() ?? ANY_WORKER) !== ANY_WORKER || warned.has(memoryOf(ctx))) return
+  warned.add(memoryOf(ctx))
   log("warn", "client_address_missing", {
-    requestId: scope.requestId,
-    problem: `Without the client's address in ${scope.settings.addressHeader}, all callers share one count of attempts, and one can lock the others out. Pass it on from the calling Worker.`,
+    requestId: ctx.requestId,
+    problem: `Without the client's address in ${ctx.settings.addressHeader}, all callers share one count of attempts, and one can lock the others out. Pass it on from the calling Worker.`,
   })
 }
 
-function hereAndAnywhere(scope: AuthnScope, prefix: string): [Allowance, Allowance] {
-  const { loginAttempts, loginAttemptsPerAccount, loginWindowSeconds: windowSeconds } = scope.settings
+function hereAndAnywhere(ctx: RequestContext, prefix: string): [Allowance, Allowance] {
+  const { loginAttempts, loginAttemptsPerAccount, loginWindowSeconds: windowSeconds } = ctx.settings
   return [
-    { key: prefix + siteOf(clientAddress(scope)), limit: loginAttempts, windowSeconds },
+    { key: prefix + siteOf(clientAddress(ctx)), limit: loginAttempts, windowSeconds },
     { key: prefix, limit: loginAttemptsPerAccount, windowSeconds },
   ]
 }
 
 /** The address that signed in has a count of its own, which a thief with a copy of the session cannot use up. */
-function sessionAllowance(scope: AuthnScope, prefix: string, { id, address }: Session): Allowance {
-  const { loginAttempts: limit, loginWindowSeconds: windowSeconds } = scope.settings
-  const place = siteOf(parseAddress(address)) === siteOf(clientAddress(scope)) ? "home" : "away"
+function sessionAllowance(ctx: RequestContext, prefix: string, { id, address }: Session): Allowance {
+  const { loginAttempts: limit, loginWindowSeconds: windowSeconds } = ctx.settings
+  const place = siteOf(parseAddress(address)) === siteOf(clientAddress(ctx)) ? "home" : "away"
   return { key: `${prefix}session:${id}:${place}`, limit, windowSeconds }
 }
 

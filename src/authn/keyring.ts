@@ -1,11 +1,14 @@
 import { exportJWK, generateKeyPair, type JWK } from "jose"
 import { type Actor, audited } from "../authz/audit.ts"
 import { commit, holdsLease, readWithLog } from "../cache/lease.ts"
-import type { Scope } from "../cache/scope.ts"
+import { memoryOf } from "../cache/memory.ts"
+import type { RequestContext } from "../context.ts"
 import type { Head } from "../db/changes.ts"
+import { signingKeyPurpose } from "../db/sealed.ts"
 import * as table from "../db/signing-keys.ts"
-import type { Statement } from "../db/store.ts"
+import type { Statement } from "../db/statement.ts"
 import { PortcullisError } from "../errors.ts"
+import { perInstance } from "../instance.ts"
 import { randomText } from "../secrets.ts"
 
 export interface SigningKey extends table.SigningKeyRow {
@@ -20,100 +23,97 @@ export interface Keyring {
   readonly keys: ReadonlyMap<string, SigningKey>
 }
 
-export type KeyScope = Scope & { readonly signing: { keyring?: Keyring } }
+const signingOf = perInstance((): { keyring?: Keyring } => ({}))
 
 const RANDOM_LENGTH = 12
 const TAG_LENGTH = 12
 /** Covers clock leeway, and the gateway's assertions when access tokens are shorter-lived than those. */
 const OVERLAP_SECONDS = 120
 
-export const signingKeyPurpose = (id: string): string => `signing-key:${id}`
-
 export function isLive(key: SigningKey | undefined, now: number): boolean {
   return key !== undefined && (key.retiresAt === null || now < key.retiresAt)
 }
 
-export function recallKeyring({ signing }: KeyScope, head: Head): Keyring | undefined {
-  return signing.keyring?.version === head.keys ? signing.keyring : undefined
+export function recallKeyring(ctx: RequestContext, head: Head): Keyring | undefined {
+  const { keyring } = signingOf(ctx)
+  return keyring?.version === head.keys ? keyring : undefined
 }
 
 /** The keys within the revocation bound. */
-async function currentKeyring(scope: KeyScope): Promise<Keyring> {
-  return (holdsLease(scope) && recallKeyring(scope, scope.memory.head)) || readKeyring(scope)
+async function currentKeyring(ctx: RequestContext): Promise<Keyring> {
+  return (holdsLease(ctx) && recallKeyring(ctx, memoryOf(ctx).head)) || readKeyring(ctx)
 }
 
-export async function readKeyring(scope: KeyScope): Promise<Keyring> {
-  const { results, head } = await readWithLog(scope, [table.selectSigningKeys(scope.store.db)])
+export async function readKeyring(ctx: RequestContext): Promise<Keyring> {
+  const { results, head } = await readWithLog(ctx, [table.selectSigningKeys(ctx.store.db)])
   const keys = new Map(results[0].map((row) => [row.id, { ...row, jwk: JSON.parse(row.publicJwk) }]))
-  scope.signing.keyring = { version: head.keys, keys }
-  return scope.signing.keyring
+  const keyring = { version: head.keys, keys }
+  signingOf(ctx).keyring = keyring
+  return keyring
 }
 
 /**
  * The public key with this id, retired or not. An unknown id may be a key made a moment ago elsewhere, which calls
  * for a read of D1; ids carry a MAC so that made-up ones cannot cause a read each.
  */
-export async function findPublicKey(scope: KeyScope, id: string): Promise<JWK | undefined> {
-  const known = scope.signing.keyring?.keys.get(id)
+export async function findPublicKey(ctx: RequestContext, id: string): Promise<JWK | undefined> {
+  const known = signingOf(ctx).keyring?.keys.get(id)
   if (known) return known.jwk
-  const tags = scope.secrets.macs("key-id", id.slice(0, RANDOM_LENGTH))
+  const tags = ctx.secrets.macs("key-id", id.slice(0, RANDOM_LENGTH))
   const isOurs = tags.some((tag) => tag.slice(0, TAG_LENGTH) === id.slice(RANDOM_LENGTH))
-  const keyring = await (isOurs ? readKeyring(scope) : currentKeyring(scope))
+  const keyring = await (isOurs ? readKeyring(ctx) : currentKeyring(ctx))
   return keyring.keys.get(id)?.jwk
 }
 
 /** The key that signs as of `head`. The first call on a new database makes it. */
-export async function signerAt(scope: KeyScope, head: Head): Promise<{ id: string; privateJwk: JWK }> {
+export async function signerAt(ctx: RequestContext, head: Head): Promise<{ id: string; privateJwk: JWK }> {
   const signerOf = ({ keys }: Keyring): SigningKey | undefined =>
     [...keys.values()].find((key) => key.privateJwk)
   const key =
-    signerOf(recallKeyring(scope, head) ?? (await readKeyring(scope))) ??
-    signerOf(await changeKeys(scope, []))
+    signerOf(recallKeyring(ctx, head) ?? (await readKeyring(ctx))) ?? signerOf(await changeKeys(ctx, []))
   if (!key?.privateJwk) throw new PortcullisError("unavailable")
-  key.opened ??= JSON.parse(scope.secrets.open(signingKeyPurpose(key.id), key.privateJwk)) as JWK
+  key.opened ??= JSON.parse(ctx.secrets.open(signingKeyPurpose(key.id), key.privateJwk)) as JWK
   return { id: key.id, privateJwk: key.opened }
 }
 
 /** The JWKS. */
-export async function publicKeys(scope: KeyScope): Promise<JWK[]> {
-  let keyring = await currentKeyring(scope)
-  if (keyring.keys.size === 0 && scope.settings.tokenAlgorithm === "ES256")
-    keyring = await changeKeys(scope, [])
-  return [...keyring.keys.values()].filter((key) => isLive(key, scope.now())).map(({ jwk }) => jwk)
+export async function publicKeys(ctx: RequestContext): Promise<JWK[]> {
+  let keyring = await currentKeyring(ctx)
+  if (keyring.keys.size === 0 && ctx.settings.tokenAlgorithm === "ES256") keyring = await changeKeys(ctx, [])
+  return [...keyring.keys.values()].filter((key) => isLive(key, ctx.now())).map(({ jwk }) => jwk)
 }
 
 /** Starts signing with a new key. Tokens signed by the old one live out their time. */
-export function rotateKeys(scope: KeyScope, actor: Actor): Promise<Keyring> {
-  const { accessTokenSeconds, revocationSeconds } = scope.settings
-  const retiresAt = scope.now() + Math.ceil(accessTokenSeconds + revocationSeconds + OVERLAP_SECONDS) * 1000
-  return changeKeys(scope, [
-    table.supersedeSigningKey(scope.store.db, retiresAt),
-    audited(scope, actor, { action: "signingKey.rotate" }),
+export function rotateKeys(ctx: RequestContext, actor: Actor): Promise<Keyring> {
+  const { accessTokenSeconds, revocationSeconds } = ctx.settings
+  const retiresAt = ctx.now() + Math.ceil(accessTokenSeconds + revocationSeconds + OVERLAP_SECONDS) * 1000
+  return changeKeys(ctx, [
+    table.supersedeSigningKey(ctx.store.db, retiresAt),
+    audited(ctx, actor, { action: "signingKey.rotate" }),
   ])
 }
 
 /** Refuses everything a key has signed. Sessions go on: their refresh tokens are not signed. */
-export async function retireKey(scope: KeyScope, actor: Actor, id: string): Promise<Keyring> {
-  if (!(await readKeyring(scope)).keys.has(id))
-    throw new PortcullisError("not_found", "There is no such key.")
-  return changeKeys(scope, [
-    table.retireSigningKey(scope.store.db, id),
-    audited(scope, actor, { action: "signingKey.retire", target: { id } }),
+export async function retireKey(ctx: RequestContext, actor: Actor, id: string): Promise<Keyring> {
+  if (!(await readKeyring(ctx)).keys.has(id)) throw new PortcullisError("not_found", "There is no such key.")
+  return changeKeys(ctx, [
+    table.retireSigningKey(ctx.store.db, id),
+    audited(ctx, actor, { action: "signingKey.retire", target: { id } }),
   ])
 }
 
 /** Runs the statements, then adds a key if none is left that signs. */
-async function changeKeys(scope: KeyScope, statements: Statement[]): Promise<Keyring> {
+async function changeKeys(ctx: RequestContext, statements: Statement[]): Promise<Keyring> {
   const random = randomText((RANDOM_LENGTH * 3) / 4)
-  const id = random + scope.secrets.mac("key-id", random).slice(0, TAG_LENGTH)
+  const id = random + ctx.secrets.mac("key-id", random).slice(0, TAG_LENGTH)
   const { publicKey, privateKey } = await generateKeyPair("ES256", { extractable: true })
   const key = {
     id,
     publicJwk: JSON.stringify({ ...(await exportJWK(publicKey)), kid: id, alg: "ES256", use: "sig" }),
-    privateJwk: scope.secrets.seal(signingKeyPurpose(id), JSON.stringify(await exportJWK(privateKey))),
-    createdAt: scope.now(),
+    privateJwk: ctx.secrets.seal(signingKeyPurpose(id), JSON.stringify(await exportJWK(privateKey))),
+    createdAt: ctx.now(),
     retiresAt: null,
   }
-  await commit(scope, [...statements, table.insertSigningKey(scope.store.db, key)], { versions: ["keys"] })
-  return readKeyring(scope)
+  await commit(ctx, [...statements, table.insertSigningKey(ctx.store.db, key)], { versions: ["keys"] })
+  return readKeyring(ctx)
 }

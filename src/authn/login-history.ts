@@ -1,8 +1,8 @@
 import { auditRow } from "../authz/audit.ts"
-import type { Scope } from "../cache/scope.ts"
+import type { RequestContext } from "../context.ts"
 import { insertAuditAtRate } from "../db/audit.ts"
 import { increment, selectCountersBetween } from "../db/counters.ts"
-import type { Statement } from "../db/store.ts"
+import type { Statement } from "../db/statement.ts"
 import type { Profile } from "../db/users.ts"
 import { LIMITS } from "../limits.ts"
 
@@ -14,28 +14,28 @@ export type HourOfLogins = Record<Kind, number> & { startsAt: number }
 const HOUR_MS = 3_600_000
 const HOURS_KEPT = 24
 
-export function recordLogin(scope: Scope, user: Profile, details: object): Statement[] {
-  const row = auditRow(scope, user, { action: "login.success", target: user, after: details })
-  return [insertAuditAtRate(scope.store.db, row, LIMITS.auditedLoginsPerMinute), tally(scope, "logins")]
+export function recordLogin(ctx: RequestContext, user: Profile, details: object): Statement[] {
+  const row = auditRow(ctx, user, { action: "login.success", target: user, after: details })
+  return [insertAuditAtRate(ctx.store.db, row, LIMITS.auditedLoginsPerMinute), tally(ctx, "logins")]
 }
 
 /** A name that is nobody's is not recorded: it is often a password typed into the wrong box. */
 export async function recordFailure(
-  scope: Scope,
+  ctx: RequestContext,
   user: Profile | undefined,
   reason: string,
   alongside: readonly Statement[] = [],
 ): Promise<void> {
-  const row = auditRow(scope, null, { action: "login.failure", target: user, after: { reason } })
-  await scope.store.batch([
-    insertAuditAtRate(scope.store.db, row, LIMITS.auditedFailuresPerMinute),
-    tally(scope, "failures"),
+  const row = auditRow(ctx, null, { action: "login.failure", target: user, after: { reason } })
+  await ctx.store.batch([
+    insertAuditAtRate(ctx.store.db, row, LIMITS.auditedFailuresPerMinute),
+    tally(ctx, "failures"),
     ...alongside,
   ])
 }
 
 /** The last 24 hours, oldest first. */
-export async function loginHistory({ store, now }: Scope): Promise<HourOfLogins[]> {
+export async function loginHistory({ store, now }: RequestContext): Promise<HourOfLogins[]> {
   const first = Math.floor(now() / HOUR_MS) - HOURS_KEPT + 1
   const range = selectCountersBetween(
     store.db,
@@ -51,10 +51,10 @@ export async function loginHistory({ store, now }: Scope): Promise<HourOfLogins[
   }))
 }
 
-function tally(scope: Scope, kind: Kind): Statement {
-  const now = scope.now()
+function tally(ctx: RequestContext, kind: Kind): Statement {
+  const now = ctx.now()
   const counter = { key: keyOf(Math.floor(now / HOUR_MS), kind), expiresAt: now + HOURS_KEPT * HOUR_MS }
-  return increment(scope.store.db, [counter], now)
+  return increment(ctx.store.db, [counter], now)
 }
 
 function keyOf(hour: number, kind: Kind): string {

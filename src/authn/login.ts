@@ -1,19 +1,21 @@
 import { clientAddress } from "../address.ts"
 import { commit } from "../cache/lease.ts"
 import { userTarget } from "../cache/memory.ts"
+import type { RequestContext } from "../context.ts"
 import type { Head } from "../db/changes.ts"
 import { selectRequiresMfa } from "../db/principals.ts"
 import { insertSession, type Session, trimSessionsOf } from "../db/sessions.ts"
-import type { Statement } from "../db/store.ts"
+import type { Statement } from "../db/statement.ts"
 import { type Account, guardCredentialsUnchanged, type Profile } from "../db/users.ts"
+import { PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
 import { sha256 } from "../secrets.ts"
 import { signAccessToken } from "./access-token.ts"
 import { checkPassword } from "./check-password.ts"
+import type { SignInAttempt, SignInStepResult } from "./hooks.ts"
+import { authnHooksOf } from "./hooks.ts"
 import { recordLogin } from "./login-history.ts"
 import { firstRefreshToken, sessionIdOf } from "./refresh-token.ts"
-import type { AuthnScope } from "./scope.ts"
-import { checkSecondFactor } from "./second-factor.ts"
 import { activeDeadline, endingSession, type NamedSession, targetOf } from "./sessions.ts"
 
 export interface SignedIn {
@@ -45,32 +47,49 @@ const USER_AGENT_LENGTH = 300
 
 /** `held` are the caller's present sessions. A login by cookie replaces them. */
 export async function logIn(
-  scope: AuthnScope,
+  ctx: RequestContext,
   { username, password, code, rememberMe }: LoginAttempt,
   { asCookie, held }: { asCookie: boolean; held: readonly NamedSession[] },
 ): Promise<SignedIn> {
-  const { account } = await checkPassword(scope, username, password, { sessionIds: held.map(({ id }) => id) })
-  const mfa = account.totpEnabled
-  const spendCode = mfa ? await checkSecondFactor(scope, account, code) : []
+  const { account } = await checkPassword(ctx, username, password, { sessionIds: held.map(({ id }) => id) })
+  const { mfa, statements } = await runSignInSteps(ctx, { user: account, code })
   return startSession(
-    scope,
+    ctx,
     account,
     { rememberMe, mfa, asCookie, replacing: asCookie ? held : [] },
-    spendCode,
+    statements,
   )
+}
+
+/** A user who has a second factor is refused unless some feature has checked it. */
+async function runSignInSteps(
+  ctx: RequestContext,
+  attempt: SignInAttempt,
+): Promise<Required<SignInStepResult>> {
+  const results: SignInStepResult[] = []
+  for (const feature of authnHooksOf(ctx.instance))
+    results.push((await feature.signInStep?.(ctx, attempt)) ?? {})
+  const mfa = results.some((result) => result.mfa)
+  if (attempt.user.totpEnabled && !mfa) {
+    throw new PortcullisError(
+      "forbidden",
+      "This account has a second factor, which this service cannot check.",
+    )
+  }
+  return { mfa, statements: results.flatMap(({ statements = [] }) => statements) }
 }
 
 /** Opens a session for an account whose credentials have been checked. `alongside` commits with it. */
 export async function startSession(
-  scope: AuthnScope,
+  ctx: RequestContext,
   account: Account,
   { rememberMe = false, mfa = false, asCookie = false, replacing = [] }: SessionOptions,
   alongside: readonly Statement[] = [],
 ): Promise<SignedIn> {
-  const { db } = scope.store
-  const now = scope.now()
+  const { db } = ctx.store
+  const now = ctx.now()
   const refreshToken = firstRefreshToken()
-  const activeUntil = activeDeadline(scope, now, now)
+  const activeUntil = activeDeadline(ctx, now, now)
   const session: Session = {
     id: sessionIdOf(refreshToken),
     userId: account.id,
@@ -78,40 +97,40 @@ export async function startSession(
     rotations: [],
     mfa,
     rememberMe,
-    address: clientAddress(scope)?.toString() ?? null,
-    userAgent: scope.headers.get("user-agent")?.slice(0, USER_AGENT_LENGTH) ?? null,
+    address: clientAddress(ctx)?.toString() ?? null,
+    userAgent: ctx.headers.get("user-agent")?.slice(0, USER_AGENT_LENGTH) ?? null,
     createdAt: now,
     lastSeenAt: now,
     activeUntil,
-    expiresAt: Math.max(activeUntil, rememberMe ? now + scope.settings.rememberSeconds * 1000 : 0),
+    expiresAt: Math.max(activeUntil, rememberMe ? now + ctx.settings.rememberSeconds * 1000 : 0),
   }
   const isFull = account.sessionCount >= LIMITS.sessionsPerUser
 
   // A new session is logged although it revokes nothing: only then does a restore to before it show in the log.
   const target = isFull ? userTarget(account.id) : targetOf(session)
   const { results, head } = await commit(
-    scope,
+    ctx,
     [
       selectRequiresMfa(db, account.id),
       guardCredentialsUnchanged(db, account),
       ...alongside,
-      ...replacing.flatMap((old) => endingSession(scope, account, old, "session.replace")),
+      ...replacing.flatMap((old) => endingSession(ctx, account, old, "session.replace")),
       ...(isFull ? [trimSessionsOf(db, account.id, LIMITS.sessionsPerUser - 1)] : []),
       insertSession(db, session),
-      ...recordLogin(scope, account, { sessionId: session.id, rememberMe, mfa }),
+      ...recordLogin(ctx, account, { sessionId: session.id, rememberMe, mfa }),
     ],
     { targets: [target, ...replacing.map(targetOf)] },
   )
   const requiresMfa = results[0][0]?.requiresMfa ?? false
-  return issueTokens(scope, { user: account, session, refreshToken }, { asCookie, requiresMfa, head })
+  return issueTokens(ctx, { user: account, session, refreshToken }, { asCookie, requiresMfa, head })
 }
 
 export async function issueTokens(
-  scope: AuthnScope,
+  ctx: RequestContext,
   { user, session, refreshToken }: Pick<SignedIn, "user" | "session" | "refreshToken">,
   { asCookie, requiresMfa, head }: { asCookie: boolean; requiresMfa: boolean; head: Head },
 ): Promise<SignedIn> {
-  const mustEnrol = !user.totpEnabled && (requiresMfa || scope.settings.requireMfa)
-  const accessToken = await signAccessToken(scope, { session, refreshToken, asCookie, mustEnrol }, head)
+  const mustEnrol = !user.totpEnabled && (requiresMfa || ctx.settings.requireMfa)
+  const accessToken = await signAccessToken(ctx, { session, refreshToken, asCookie, mustEnrol }, head)
   return { accessToken, refreshToken, user, session, mustEnrol }
 }

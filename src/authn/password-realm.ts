@@ -1,20 +1,13 @@
-import type { Scope } from "../cache/scope.ts"
 import { replacePasswordHash, selectAccount, withLoginName } from "../db/users.ts"
+import { hashPassword, isCurrentScrypt, matchesScrypt } from "../passwords/scrypt.ts"
 import { isSealed } from "../secrets.ts"
-import { normaliseImportedHash, verifyImportedHash } from "./imported-hash.ts"
-import type { BuiltInRealm } from "./scope.ts"
-import { hashPassword, isCurrentScrypt, matchesScrypt } from "./scrypt.ts"
+import { matchesImportedHash } from "./imported-hashes.ts"
+import type { FeatureRealm } from "./realm.ts"
 
-export const importedHashPurpose = (userId: string): string => `password:${userId}`
-
-/** Old hashes are often fast to crack, so a copy of the database alone must not give them away. */
-export function sealImportedHash({ secrets }: Scope, userId: string, passwordHash: unknown): string {
-  return secrets.seal(importedHashPurpose(userId), normaliseImportedHash(passwordHash))
-}
-
-export const passwordRealm: BuiltInRealm = {
+export const passwordRealm: FeatureRealm = {
   name: "password",
-  async authenticate(credential, { store, secrets }) {
+  async authenticate(credential, ctx) {
+    const { store } = ctx
     if (credential.kind !== "password") return null
     const { username, password } = credential
     const [[account]] = await store.batch([selectAccount(store.db, withLoginName(username))])
@@ -26,7 +19,7 @@ export const passwordRealm: BuiltInRealm = {
     const rehashed = hashPassword(password)
     if (!account || !stored) return null
     const matches = isSealed(stored)
-      ? await verifyImportedHash(secrets.open(importedHashPurpose(account.id), stored), password)
+      ? matchesImportedHash(ctx, account.id, stored, password)
       : matchesScrypt(stored, password)
     if (!matches) return null
     await store.batch([replacePasswordHash(store.db, account.id, stored, rehashed)])

@@ -1,3 +1,5 @@
+import type { RequestContext } from "../context.ts"
+import type { PrincipalRef } from "../db/principals.ts"
 import type { Refusal } from "../errors.ts"
 
 export type Credential =
@@ -43,4 +45,30 @@ export interface Realm<Context = RealmContext, Found = Identity> {
 
 export function isRefusal(outcome: object): outcome is Refusal {
   return "code" in outcome
+}
+
+/** Whom a credential names, and what else it says. It can also point at a session or an API key. */
+export type Claims = PrincipalRef & {
+  expiresAt?: number
+  mfa?: boolean
+  signedInAt?: number
+  /** The token was issued as a cookie. */
+  isCookie?: boolean
+  /** The signing key, which must not be retired. */
+  keyId?: string
+  /** The stamp that the user's credentials must still have. */
+  credentialStamp?: string
+}
+
+/** The refusal of an access token that has no fault but its age. */
+export interface Expired extends Refusal {
+  readonly expired: Claims
+}
+
+/** A realm of the core or of a feature. It gets the whole context, and its claims can say more than an app's. */
+export interface FeatureRealm extends Realm<RequestContext, Claims> {
+  /** Whether a token, good or bad, has this realm's form. The gateway never hands such a token to an upstream. */
+  recognises?(token: string): boolean
+  /** A token that it recognises may also come as the password of HTTP Basic. */
+  readonly alsoAsPassword?: true
 }

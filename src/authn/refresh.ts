@@ -1,4 +1,5 @@
 import { readWithLog } from "../cache/lease.ts"
+import type { RequestContext } from "../context.ts"
 import { selectRequiresMfa } from "../db/principals.ts"
 import {
   guardSessionExists,
@@ -12,7 +13,6 @@ import { PortcullisError } from "../errors.ts"
 import { sha256 } from "../secrets.ts"
 import { issueTokens, type SignedIn } from "./login.ts"
 import { isRefreshToken, nextRefreshToken, sessionIdOf, traceToHash } from "./refresh-token.ts"
-import type { AuthnScope } from "./scope.ts"
 import { activeDeadline, endSession } from "./sessions.ts"
 import { checkRateLimiter } from "./throttle.ts"
 
@@ -23,14 +23,14 @@ const ROTATIONS_KEPT = 8
  * Swaps a refresh token for new tokens. One that comes back after the grace, and after its successor was used, has
  * been copied, and ends its session.
  */
-export async function refresh(scope: AuthnScope, presented: string, asCookie: boolean): Promise<SignedIn> {
+export async function refresh(ctx: RequestContext, presented: string, asCookie: boolean): Promise<SignedIn> {
   if (!isRefreshToken(presented)) throw new PortcullisError("token_invalid")
-  await checkRateLimiter(scope, "refresh")
-  const { store, secrets, settings } = scope
+  await checkRateLimiter(ctx, "refresh")
+  const { store, secrets, settings } = ctx
   const { db } = store
   const id = sessionIdOf(presented)
   const [[session], [user]] = await store.batch([selectSession(db, id), selectUser(db, ownsSession(id))])
-  const now = scope.now()
+  const now = ctx.now()
   if (!session || !user || now >= session.expiresAt) throw new PortcullisError("session_ended")
   if (user.status !== "active") throw new PortcullisError("account_locked")
 
@@ -38,7 +38,7 @@ export async function refresh(scope: AuthnScope, presented: string, asCookie: bo
   // One step behind is always allowed: the answer that held the successor may have been lost.
   const current = traceToHash(secrets, presented, session.refreshHash, Math.max(withinGrace.length, 1))
   if (!current) {
-    await endSession(scope, null, session, "session.reuse")
+    await endSession(ctx, null, session, "session.reuse")
     throw new PortcullisError(
       "session_ended",
       "This refresh token was already used, so the session has ended.",
@@ -48,12 +48,12 @@ export async function refresh(scope: AuthnScope, presented: string, asCookie: bo
   const isRetry = current !== presented
   const refreshToken = isRetry ? current : nextRefreshToken(secrets, presented)
   const rotations = [now, ...withinGrace].slice(0, ROTATIONS_KEPT)
-  const { results, head } = await readWithLog(scope, [
+  const { results, head } = await readWithLog(ctx, [
     selectRequiresMfa(db, user.id),
     guardSessionExists(db, id),
     ...(isRetry ? [] : [rotateRefreshHash(db, session, sha256(refreshToken), rotations)]),
-    touchSession(db, id, now, activeDeadline(scope, session.createdAt, now)),
+    touchSession(db, id, now, activeDeadline(ctx, session.createdAt, now)),
   ])
   const requiresMfa = results[0][0]?.requiresMfa ?? false
-  return issueTokens(scope, { user, session, refreshToken }, { asCookie, requiresMfa, head })
+  return issueTokens(ctx, { user, session, refreshToken }, { asCookie, requiresMfa, head })
 }

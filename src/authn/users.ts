@@ -7,21 +7,19 @@ import { findRoleIds } from "../authz/roles.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import { commit } from "../cache/lease.ts"
 import { userTarget } from "../cache/memory.ts"
-import type { Scope } from "../cache/scope.ts"
+import type { RequestContext } from "../context.ts"
 import { keepingAnAdministrator } from "../db/administrators.ts"
-import { deleteApiKeysOf } from "../db/api-keys.ts"
-import { guard, type Statement } from "../db/store.ts"
+import { deleteApiKeysOf, deleteEnrolment } from "../db/credentials.ts"
+import type { Statement } from "../db/statement.ts"
+import { guard } from "../db/store.ts"
 import { deleteTicketsOf } from "../db/tickets.ts"
-import { deleteEnrolment } from "../db/totp.ts"
 import * as table from "../db/users.ts"
-import { invalidField } from "../errors.ts"
-import { canonicalLoginName, foldName, isSameMailbox } from "../names.ts"
+import { canonicalLoginName, isSameMailbox } from "../login-names.ts"
+import { foldName } from "../names.ts"
+import { hashPassword } from "../passwords/scrypt.ts"
 import { changingCredentials, newCredentialStamp } from "./credentials.ts"
-import { ImportedHashError } from "./imported-hash.ts"
-import { checkNewPassword } from "./password-policy.ts"
-import { sealImportedHash } from "./password-realm.ts"
-import type { AuthnScope } from "./scope.ts"
-import { hashPassword } from "./scrypt.ts"
+import { sealImportedHash } from "./imported-hashes.ts"
+import { checkNewPassword } from "./new-password.ts"
 import { forgetGuesses } from "./throttle.ts"
 
 type User = table.UserWithRoles
@@ -40,12 +38,12 @@ export type NewUser = UserEdit & { username: string }
 
 /** A new user, and the statements that store them with their roles. The caller adds the audit row and commits. */
 export function addingUser(
-  scope: Scope,
+  ctx: RequestContext,
   input: NewUser,
   roles: Role[],
 ): { user: User; statements: Statement[] } {
-  const { db } = scope.store
-  const now = scope.now()
+  const { db } = ctx.store
+  const now = ctx.now()
   const user: User = {
     id: crypto.randomUUID(),
     username: input.username,
@@ -59,7 +57,7 @@ export function addingUser(
     totpEnabled: false,
     roles: roles.map(({ name }) => name).sort(),
   }
-  const passwordHash = storedPassword(scope, user.id, input) ?? null
+  const passwordHash = storedPassword(ctx, user.id, input) ?? null
   const statements = [
     ...table.guardNamesFree(db, user.id, user),
     table.insertUsers(db, [{ ...user, passwordHash, credentialStamp: newCredentialStamp() }]),
@@ -69,80 +67,80 @@ export function addingUser(
 }
 
 export async function storeUser(
-  scope: Scope,
+  ctx: RequestContext,
   actor: Actor,
   action: string,
   { user, statements }: { user: User; statements: Statement[] },
 ): Promise<User> {
-  const record = audited(scope, actor, { action, target: user, after: auditedFields(user) })
-  await commit(scope, [...statements, record], { targets: [userTarget(user.id)] })
+  const record = audited(ctx, actor, { action, target: user, after: auditedFields(user) })
+  await commit(ctx, [...statements, record], { targets: [userTarget(user.id)] })
   return user
 }
 
 /** An address that an administrator sets counts as verified. */
 export async function createUser(
-  scope: AuthnScope,
+  ctx: RequestContext,
   actor: KnownSubject,
   input: NewUser,
   roleNames: string[],
 ): Promise<User> {
-  const roles = await findRoleIds(scope, roleNames, "roles")
+  const roles = await findRoleIds(ctx, roleNames, "roles")
   checkMayAssign(
     actor,
     roles.map(({ name }) => name),
   )
-  if (input.password !== undefined) await checkNewPassword(scope, input.password, input, "password")
-  return storeUser(scope, actor, "user.create", addingUser(scope, { emailVerified: true, ...input }, roles))
+  if (input.password !== undefined) await checkNewPassword(ctx, input.password, input, "password")
+  return storeUser(ctx, actor, "user.create", addingUser(ctx, { emailVerified: true, ...input }, roles))
 }
 
 export function editUser(
-  scope: AuthnScope,
+  ctx: RequestContext,
   actor: KnownSubject,
   id: string,
   edit: UserEdit,
   expectedRevisions?: readonly string[],
 ): Promise<User> {
-  const { db } = scope.store
+  const { db } = ctx.store
   const setsVerified = edit.email !== undefined || edit.emailVerified !== undefined
-  return managingUser(scope, actor, id, expectedRevisions, async ({ user: before, guards, relyOn }) => {
+  return managingUser(ctx, actor, id, expectedRevisions, async ({ user: before, guards, relyOn }) => {
     // An edit that lost a race must not vouch for an address that it never saw, or lift a new lock.
     relyOn([setsVerified && before.email, edit.status === "active" && before.status === "locked"])
     const { password, passwordHash: _, ...fields } = edit
-    if (password !== undefined) await checkNewPassword(scope, password, { ...before, ...fields }, "password")
-    const passwordHash = storedPassword(scope, id, edit)
+    if (password !== undefined) await checkNewPassword(ctx, password, { ...before, ...fields }, "password")
+    const passwordHash = storedPassword(ctx, id, edit)
     const isVerified = edit.emailVerified ?? countsAsVerified(edit.email, before)
     const hasEmail = (edit.email === undefined ? before.email : edit.email) !== null
     const changes = { ...fields, ...(setsVerified && { emailVerified: hasEmail && isVerified }) }
     const user = { ...before, ...changes }
     const after = { ...auditedFields(user), ...(passwordHash && { passwordChanged: true }) }
     const endsSessions = passwordHash !== undefined || edit.status === "locked"
-    const changing = changingProfile(scope, before, changes)
-    return saveUser(scope, id, [
+    const changing = changingProfile(ctx, before, changes)
+    return saveUser(ctx, id, [
       ...guards,
       ...(edit.status === "locked" ? keepingAnAdministrator(db, actor, changing) : changing),
-      ...(endsSessions ? changingCredentials(scope, id, { passwordHash }) : []),
+      ...(endsSessions ? changingCredentials(ctx, id, { passwordHash }) : []),
       // Whoever had the old password may have made keys.
       ...(passwordHash ? [deleteApiKeysOf(db, id)] : []),
       ...(edit.status === "active" ? [forgetGuesses(db, id)] : []),
-      audited(scope, actor, { action: "user.update", target: user, before: auditedFields(before), after }),
+      audited(ctx, actor, { action: "user.update", target: user, before: auditedFields(before), after }),
     ])
   })
 }
 
 export function deleteUser(
-  scope: Scope,
+  ctx: RequestContext,
   actor: KnownSubject,
   id: string,
   expectedRevisions?: readonly string[],
 ): Promise<void> {
-  const { db } = scope.store
-  return managingUser(scope, actor, id, expectedRevisions, async ({ user, guards }) => {
+  const { db } = ctx.store
+  return managingUser(ctx, actor, id, expectedRevisions, async ({ user, guards }) => {
     await commit(
-      scope,
+      ctx,
       [
         ...guards,
         ...keepingAnAdministrator(db, actor, [table.deleteUser(db, id)]),
-        audited(scope, actor, { action: "user.delete", target: user, before: auditedFields(user) }),
+        audited(ctx, actor, { action: "user.delete", target: user, before: auditedFields(user) }),
       ],
       { targets: [userTarget(id)] },
     )
@@ -151,11 +149,11 @@ export function deleteUser(
 
 /** Statements for a profile edit. Links mailed to an address die when the address changes. */
 export function changingProfile(
-  scope: Scope,
+  ctx: RequestContext,
   before: table.Profile,
   changes: table.UserChanges,
 ): Statement[] {
-  const { db } = scope.store
+  const { db } = ctx.store
   const renamed = changes.username !== undefined && foldName(changes.username) !== foldName(before.username)
   const readdressed = differs(changes.email, before.email)
   const credentialStamp = renamed || readdressed ? newCredentialStamp() : undefined
@@ -164,7 +162,7 @@ export function changingProfile(
   return [
     guard(db, table.hasSame(before, read), CHANGED_MEANWHILE),
     ...table.guardNamesFree(db, before.id, changes),
-    table.updateUser(db, before.id, { ...changes, credentialStamp, updatedAt: scope.now() }),
+    table.updateUser(db, before.id, { ...changes, credentialStamp, updatedAt: ctx.now() }),
     ...(readdressed ? [deleteTicketsOf(db, before.id), deleteEnrolment(db, before.id)] : []),
   ]
 }
@@ -186,15 +184,10 @@ export function auditedFields(user: table.Profile & { roles?: string[] }): objec
 }
 
 function storedPassword(
-  scope: Scope,
+  ctx: RequestContext,
   userId: string,
   { password, passwordHash }: UserEdit,
 ): string | undefined {
   if (password !== undefined) return hashPassword(password)
-  if (passwordHash === undefined) return undefined
-  try {
-    return sealImportedHash(scope, userId, passwordHash)
-  } catch (error) {
-    throw error instanceof ImportedHashError ? invalidField("passwordHash", error.message) : error
-  }
+  return passwordHash === undefined ? undefined : sealImportedHash(ctx, userId, passwordHash)
 }

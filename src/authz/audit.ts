@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer"
 import { clientAddress } from "../address.ts"
-import type { Scope } from "../cache/scope.ts"
+import type { RequestContext } from "../context.ts"
 import { insertAudit, type NewAuditRow } from "../db/audit.ts"
-import type { Statement } from "../db/store.ts"
+import type { Statement } from "../db/statement.ts"
 import { LIMITS } from "../limits.ts"
 
 /** Who did it. Null stands for someone who is not signed in. */
@@ -18,17 +18,17 @@ export interface AuditEvent {
 }
 
 /** The statement that records an event. It goes in the batch that makes the change. */
-export function audited(scope: Scope, actor: Actor, event: AuditEvent): Statement {
-  return insertAudit(scope.store.db, [auditRow(scope, actor, event)])
+export function audited(ctx: RequestContext, actor: Actor, event: AuditEvent): Statement {
+  return insertAudit(ctx.store.db, [auditRow(ctx, actor, event)])
 }
 
 export function auditRow(
-  scope: Scope,
+  ctx: RequestContext,
   actor: Actor,
   { action, target, before, after }: AuditEvent,
 ): NewAuditRow {
   return {
-    at: scope.now(),
+    at: ctx.now(),
     action,
     actorId: actor?.id,
     actor: actor?.username,
@@ -38,8 +38,8 @@ export function auditRow(
     after: actor?.apiKeyId
       ? { ...abridge(after ?? {}, before), byApiKey: actor.apiKeyId }
       : after && abridge(after, before),
-    address: clientAddress(scope)?.toString(),
-    requestId: scope.requestId,
+    address: clientAddress(ctx)?.toString(),
+    requestId: ctx.requestId,
   }
 }
 

@@ -1,4 +1,4 @@
-import type { Scope } from "../cache/scope.ts"
+import type { RequestContext } from "../context.ts"
 import * as table from "../db/permissions.ts"
 import { invalidField, PortcullisError } from "../errors.ts"
 import { lintPermission } from "../shiro/index.ts"
@@ -8,51 +8,51 @@ import { type Actor, audited } from "./audit.ts"
 
 type Entry = table.CatalogueEntry
 
-export async function findEntry({ store }: Scope, nameOrId: string): Promise<Entry> {
+export async function findEntry({ store }: RequestContext, nameOrId: string): Promise<Entry> {
   const [[entry]] = await store.batch([table.selectEntry(store.db, nameOrId)])
   if (!entry) throw new PortcullisError("not_found", `Permission "${nameOrId}" is not listed.`)
   return entry
 }
 
 export async function createEntry(
-  scope: Scope,
+  ctx: RequestContext,
   actor: Actor,
   { name, description = null }: { name: string; description?: string | null },
 ): Promise<Entry> {
   const problem = lintPermission(name)
   if (problem) throw invalidField("name", problem)
-  const { db } = scope.store
+  const { db } = ctx.store
   const entry = { id: crypto.randomUUID(), name, description, grantCount: 0 }
-  await scope.store.batch([
+  await ctx.store.batch([
     table.guardUnlisted(db, name),
     ...table.insertEntries(db, [entry]),
-    audited(scope, actor, { action: "permission.create", target: entry, after: { description } }),
+    audited(ctx, actor, { action: "permission.create", target: entry, after: { description } }),
   ])
   return entry
 }
 
 export async function describeEntry(
-  scope: Scope,
+  ctx: RequestContext,
   actor: Actor,
   entry: Entry,
   description: string | null,
 ): Promise<Entry> {
   const before = { description: entry.description }
-  await scope.store.batch([
-    table.guardListed(scope.store.db, entry),
-    table.updateEntry(scope.store.db, entry.id, description),
-    audited(scope, actor, { action: "permission.update", target: entry, before, after: { description } }),
+  await ctx.store.batch([
+    table.guardListed(ctx.store.db, entry),
+    table.updateEntry(ctx.store.db, entry.id, description),
+    audited(ctx, actor, { action: "permission.update", target: entry, before, after: { description } }),
   ])
   return { ...entry, description }
 }
 
-export async function deleteEntry(scope: Scope, actor: Actor, entry: Entry): Promise<void> {
-  const { db } = scope.store
-  await scope.store.batch([
+export async function deleteEntry(ctx: RequestContext, actor: Actor, entry: Entry): Promise<void> {
+  const { db } = ctx.store
+  await ctx.store.batch([
     table.guardListed(db, entry),
     table.guardUngranted(db, entry.name),
     table.deleteEntry(db, entry.id),
-    audited(scope, actor, {
+    audited(ctx, actor, {
       action: "permission.delete",
       target: entry,
       before: { description: entry.description },

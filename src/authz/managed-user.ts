@@ -1,5 +1,5 @@
-import type { Scope } from "../cache/scope.ts"
-import type { Statement } from "../db/store.ts"
+import type { RequestContext } from "../context.ts"
+import type { Statement } from "../db/statement.ts"
 import type { UserWithRoles } from "../db/users.ts"
 import { checkMayManage } from "./delegation.ts"
 import { findUser } from "./membership.ts"
@@ -16,15 +16,15 @@ export interface ManagedUser {
 
 /** Runs an edit of a user, provided that the delegation rules let the actor change them and If-Match holds. */
 export function managingUser<Result>(
-  scope: Scope,
+  ctx: RequestContext,
   actor: KnownSubject,
   id: string,
   expectedRevisions: readonly string[] | undefined,
   edit: (managed: ManagedUser) => Promise<Result>,
 ): Promise<Result> {
-  const { db } = scope.store
+  const { db } = ctx.store
   return retryingRaces(async (relyOn) => {
-    const user = await findUser(scope, id)
+    const user = await findUser(ctx, id)
     checkMayManage(actor, user)
     return edit({
       user,

@@ -1,9 +1,10 @@
 import { not } from "drizzle-orm"
 import { commit } from "../cache/lease.ts"
 import { userTarget } from "../cache/memory.ts"
-import type { Scope } from "../cache/scope.ts"
+import type { RequestContext } from "../context.ts"
 import { keepingAnAdministrator } from "../db/administrators.ts"
-import { guard, type Statement } from "../db/store.ts"
+import type { Statement } from "../db/statement.ts"
+import { guard } from "../db/store.ts"
 import * as table from "../db/users.ts"
 import { PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
@@ -16,57 +17,58 @@ import { guardRevision, guardRoles } from "./user-revision.ts"
 
 type User = table.UserWithRoles
 
-export async function findUser({ store }: Scope, id: string): Promise<User> {
+export async function findUser({ store }: RequestContext, id: string): Promise<User> {
   const [[user]] = await store.batch([table.selectUser(store.db, table.withUserId(id))])
   if (!user) throw new PortcullisError("not_found", "There is no such user.")
   return user
 }
 
 /** Commits a guarded edit of a user, and gives the user as it left them. */
-export async function saveUser(scope: Scope, id: string, statements: readonly Statement[]): Promise<User> {
-  const reading = table.selectUser(scope.store.db, table.withUserId(id))
-  const { results } = await commit(scope, [...statements, reading], { targets: [userTarget(id)] })
+export async function saveUser(
+  ctx: RequestContext,
+  id: string,
+  statements: readonly Statement[],
+): Promise<User> {
+  const reading = table.selectUser(ctx.store.db, table.withUserId(id))
+  const { results } = await commit(ctx, [...statements, reading], { targets: [userTarget(id)] })
   const [user] = results.at(-1) as [User]
   return user
 }
 
 /** Makes these the user's roles. Those that stay need no right; each one given or taken does. */
 export function assignRoles(
-  scope: Scope,
+  ctx: RequestContext,
   actor: KnownSubject,
   userId: string,
   roleNames: readonly string[],
   expectedRevisions?: readonly string[],
 ): Promise<User> {
-  const { db } = scope.store
+  const { db } = ctx.store
   return retryingRaces(async (relyOn) => {
-    const [user, wanted] = await Promise.all([
-      findUser(scope, userId),
-      findRoleIds(scope, roleNames, "roles"),
-    ])
+    const [user, wanted] = await Promise.all([findUser(ctx, userId), findRoleIds(ctx, roleNames, "roles")])
     const roles = wanted.map(({ name }) => name).sort()
     checkNotOwnKey(actor, user.id)
     checkMayAssign(actor, [...without(roles, user.roles), ...without(user.roles, roles)])
     // Otherwise a list that lost a race would bring back a role that the winner took away.
     relyOn(user.roles)
-    return saveUser(scope, user.id, [
+    return saveUser(ctx, user.id, [
       ...guardRevision(db, user, expectedRevisions),
       guardRoles(db, user),
-      ...changingRoles(scope, actor, user, roles, table.replaceUserRoles(db, user.id, wanted)),
+      ...changingRoles(ctx, actor, user, roles, table.replaceUserRoles(db, user.id, wanted)),
     ])
   })
 }
 
 /** Gives or takes one role, whatever happens to the user's others meanwhile. Doing so twice changes nothing. */
 export function setRoleHeld(
-  scope: Scope,
+  ctx: RequestContext,
   actor: KnownSubject,
   { userId, roleName, held }: { userId: string; roleName: string; held: boolean },
   expectedRevisions?: readonly string[],
 ): Promise<User> {
-  const { db } = scope.store
+  const { db } = ctx.store
   return retryingRaces(async () => {
-    const [user, role] = await Promise.all([findUser(scope, userId), findRoleId(scope, roleName)])
+    const [user, role] = await Promise.all([findUser(ctx, userId), findRoleId(ctx, roleName)])
     checkNotOwnKey(actor, user.id)
     checkMayAssign(actor, [role.name])
     const guards = guardRevision(db, user, expectedRevisions)
@@ -77,27 +79,27 @@ export function setRoleHeld(
     const write = held
       ? table.insertUserRoles(db, [{ userId: user.id, roleId: role.id }])
       : table.deleteUserRole(db, user.id, role.id)
-    return saveUser(scope, user.id, [
+    return saveUser(ctx, user.id, [
       ...guards,
       guard(db, held ? not(holds) : holds, CHANGED_MEANWHILE),
       ...(held ? [table.guardRoomForRole(db, user.id, LIMITS.rolesPerUser)] : []),
-      ...changingRoles(scope, actor, user, roles, [write]),
+      ...changingRoles(ctx, actor, user, roles, [write]),
     ])
   })
 }
 
 function changingRoles(
-  scope: Scope,
+  ctx: RequestContext,
   actor: KnownSubject,
   user: User,
   roles: string[],
   writes: readonly Statement[],
 ): Statement[] {
-  const { db } = scope.store
+  const { db } = ctx.store
   return [
     ...keepingAnAdministrator(db, actor, writes),
-    table.updateUser(db, user.id, { updatedAt: scope.now() }),
-    audited(scope, actor, {
+    table.updateUser(db, user.id, { updatedAt: ctx.now() }),
+    audited(ctx, actor, {
       action: "user.roles",
       target: user,
       before: { roles: user.roles },

@@ -1,6 +1,6 @@
 import { keep } from "../cache/lease.ts"
-import { sessionTarget, userTarget } from "../cache/memory.ts"
-import type { Scope } from "../cache/scope.ts"
+import { memoryOf, sessionTarget, userTarget } from "../cache/memory.ts"
+import type { RequestContext } from "../context.ts"
 import type { Head } from "../db/changes.ts"
 import type { ApiKeyState, PrincipalRef, PrincipalRow, SessionState } from "../db/principals.ts"
 import type { Profile } from "../db/users.ts"
@@ -40,12 +40,12 @@ function keyOf(ref: PrincipalRef): string {
 }
 
 /** The principal, null if the user is known to be gone, or undefined if only D1 can say. */
-export function recallPrincipal(scope: Scope, { key }: Lookup): Principal | null | undefined {
-  const principal = scope.memory.records.get(key)?.value as Principal | null | undefined
+export function recallPrincipal(ctx: RequestContext, { key }: Lookup): Principal | null | undefined {
+  const principal = memoryOf(ctx).records.get(key)?.value as Principal | null | undefined
   if (!principal?.session) return principal
 
   // Activity is not logged, so a deadline that has passed here may have been moved elsewhere.
-  const now = scope.now()
+  const now = ctx.now()
   const { activeUntil } = principal.session
   if (now < activeUntil) return principal
   return principal.loadedAt >= activeUntil && now - principal.loadedAt < LAPSE_TRUST_MS
@@ -54,14 +54,14 @@ export function recallPrincipal(scope: Scope, { key }: Lookup): Principal | null
 }
 
 export function keepPrincipal(
-  scope: Scope,
+  ctx: RequestContext,
   { ref, key }: Lookup,
   row: PrincipalRow | undefined,
   { head, sentAt }: { head: Head; sentAt: number },
 ): Principal | null {
   if (!row) {
     // Ids are never reused, so their absence lasts. A name or a link may appear at any time.
-    if ("userId" in ref) keep(scope.memory, head, key, { value: null, owner: userTarget(ref.userId) }, 500)
+    if ("userId" in ref) keep(memoryOf(ctx), head, key, { value: null, owner: userTarget(ref.userId) }, 500)
     return null
   }
   const { roleIds, credentialStamp, session, apiKey, ...user } = row
@@ -74,6 +74,6 @@ export function keepPrincipal(
     loadedAt: sentAt,
   }
   const bytes = 500 + 2 * JSON.stringify(row).length + (apiKey ? compiledBytes(apiKey.permissions) : 0)
-  keep(scope.memory, head, key, { value: principal, owner: userTarget(user.id) }, bytes)
+  keep(memoryOf(ctx), head, key, { value: principal, owner: userTarget(user.id) }, bytes)
   return principal
 }

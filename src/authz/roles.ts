@@ -1,10 +1,11 @@
 import { Buffer } from "node:buffer"
 import { commit } from "../cache/lease.ts"
-import type { Scope } from "../cache/scope.ts"
+import type { RequestContext } from "../context.ts"
 import { keepingAnAdministrator } from "../db/administrators.ts"
 import { insertEntries, permissionKey } from "../db/permissions.ts"
 import * as table from "../db/roles.ts"
-import { type Db, guard, type Statement } from "../db/store.ts"
+import type { Db, Statement } from "../db/statement.ts"
+import { guard } from "../db/store.ts"
 import { invalidField, invalidFields, PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
 import { foldName } from "../names.ts"
@@ -22,13 +23,16 @@ const GRANT_LISTS = ["permissions", "ownPermissions"] as const
 const ACCESS_FIELDS = [...GRANT_LISTS, "inherits", "requiresMfa"] as const
 export const POLICY = { versions: ["policy"] }
 
-export async function findRole({ store }: Scope, name: string): Promise<Role> {
+export async function findRole({ store }: RequestContext, name: string): Promise<Role> {
   const [[role]] = await store.batch([table.selectRoles(store.db, [name])])
   if (!role) throw noSuchRole(name)
   return role
 }
 
-export async function findRoleId({ store }: Scope, name: string): Promise<{ id: string; name: string }> {
+export async function findRoleId(
+  { store }: RequestContext,
+  name: string,
+): Promise<{ id: string; name: string }> {
   const [[role]] = await store.batch([table.selectRoleIds(store.db, [name])])
   if (!role) throw noSuchRole(name)
   return role
@@ -40,7 +44,7 @@ function noSuchRole(name: string): PortcullisError {
 
 /** Looks roles up by name, in any letter case. `path` is the field to blame for one that does not exist. */
 export async function findRoleIds(
-  { store }: Scope,
+  { store }: RequestContext,
   names: readonly string[],
   path: string,
 ): Promise<{ id: string; name: string }[]> {
@@ -71,20 +75,20 @@ export function blankRole(name: string, now: number): Role {
 }
 
 export async function createRole(
-  scope: Scope,
+  ctx: RequestContext,
   actor: KnownSubject,
   name: string,
   edit: RoleEdit,
 ): Promise<Role> {
-  const { db } = scope.store
-  const { role, statements } = await planEdit(scope, actor, blankRole(name, scope.now()), edit)
+  const { db } = ctx.store
+  const { role, statements } = await planEdit(ctx, actor, blankRole(name, ctx.now()), edit)
   await commit(
-    scope,
+    ctx,
     [
       table.guardRoleNameFree(db, name),
       table.insertRoles(db, [role]),
       ...statements,
-      audited(scope, actor, { action: "role.create", target: role, after: contentOf(role) }),
+      audited(ctx, actor, { action: "role.create", target: role, after: contentOf(role) }),
     ],
     POLICY,
   )
@@ -92,25 +96,25 @@ export async function createRole(
 }
 
 export function updateRole(
-  scope: Scope,
+  ctx: RequestContext,
   actor: KnownSubject,
   name: string,
   edit: RoleEdit,
   expectedRevisions?: readonly string[],
 ): Promise<Role> {
-  const { db } = scope.store
+  const { db } = ctx.store
   return retryingRaces(async (relyOn) => {
-    const before = await findRole(scope, name)
+    const before = await findRole(ctx, name)
     checkRevision(before.revision, expectedRevisions)
     // Otherwise a list that lost a race would bring back what the winner took out of it.
     relyOn([before.id, ...ACCESS_FIELDS.map((field) => edit[field] !== undefined && before[field])])
-    const { role, statements } = await planEdit(scope, actor, before, edit)
+    const { role, statements } = await planEdit(ctx, actor, before, edit)
     await commit(
-      scope,
+      ctx,
       [
         guard(db, table.hasRevision(before), CHANGED_MEANWHILE),
         ...keepingAnAdministrator(db, actor, [table.updateRole(db, role), ...statements]),
-        audited(scope, actor, {
+        audited(ctx, actor, {
           action: "role.update",
           target: role,
           before: contentOf(before),
@@ -124,23 +128,23 @@ export function updateRole(
 }
 
 export function deleteRole(
-  scope: Scope,
+  ctx: RequestContext,
   actor: KnownSubject,
   name: string,
   expectedRevisions?: readonly string[],
 ): Promise<void> {
-  const { db } = scope.store
+  const { db } = ctx.store
   return retryingRaces(async (relyOn) => {
-    const role = await findRole(scope, name)
+    const role = await findRole(ctx, name)
     relyOn(role.id)
     checkRevision(role.revision, expectedRevisions)
     await commit(
-      scope,
+      ctx,
       [
         guard(db, table.hasRevision(role), CHANGED_MEANWHILE),
         ...(mayAssign(actor, role.name) ? [] : [table.guardRoleUnused(db, role)]),
         ...keepingAnAdministrator(db, actor, table.deleteRole(db, role.id)),
-        audited(scope, actor, { action: "role.delete", target: role, before: contentOf(role) }),
+        audited(ctx, actor, { action: "role.delete", target: role, before: contentOf(role) }),
       ],
       POLICY,
     )
@@ -156,18 +160,18 @@ export function granting(db: Db, roleId: string, permissions: readonly string[],
 
 /** Checks an edit against the delegation rules, and gives the role it leads to with the writes that get there. */
 async function planEdit(
-  scope: Scope,
+  ctx: RequestContext,
   actor: KnownSubject,
   before: Role,
   edit: RoleEdit,
 ): Promise<{ role: Role; statements: Statement[] }> {
-  const { db } = scope.store
+  const { db } = ctx.store
   const role: Role = {
     ...before,
     description: edit.description === undefined ? before.description : edit.description,
     requiresMfa: edit.requiresMfa ?? before.requiresMfa,
     revision: crypto.randomUUID(),
-    updatedAt: scope.now(),
+    updatedAt: ctx.now(),
   }
   const statements: Statement[] = []
 
@@ -182,7 +186,7 @@ async function planEdit(
   }
 
   if (edit.inherits) {
-    const parents = await findRoleIds(scope, edit.inherits, "inherits")
+    const parents = await findRoleIds(ctx, edit.inherits, "inherits")
     role.inherits = parents.map(({ name }) => name).sort()
     const links = parents.map(({ id }) => ({ roleId: role.id, parentId: id }))
     statements.push(

@@ -1,5 +1,5 @@
 import { commit, readWithLog } from "../cache/lease.ts"
-import type { Scope } from "../cache/scope.ts"
+import type { RequestContext } from "../context.ts"
 import { type Rule, replaceRules, rulesHaveVersion, selectRules, toRule } from "../db/rules.ts"
 import { guard } from "../db/store.ts"
 import { type Actor, audited } from "./audit.ts"
@@ -12,25 +12,25 @@ export interface StoredRules {
 
 const NEVER_SAVED = "none"
 
-export async function readRules(scope: Scope): Promise<StoredRules> {
-  const { results, head } = await readWithLog(scope, [selectRules(scope.store.db)])
+export async function readRules(ctx: RequestContext): Promise<StoredRules> {
+  const { results, head } = await readWithLog(ctx, [selectRules(ctx.store.db)])
   return { rules: results[0].map(toRule), revision: head.rules || NEVER_SAVED }
 }
 
 /** Replaces the stored rules with ones that the caller has compiled, and so knows to be sound. */
 export function saveRules(
-  scope: Scope,
+  ctx: RequestContext,
   actor: Actor,
   rules: readonly Rule[],
   expectedRevisions?: readonly string[],
 ): Promise<StoredRules> {
-  const { db } = scope.store
+  const { db } = ctx.store
   return retryingRaces(async (relyOn) => {
-    const before = await readRules(scope)
+    const before = await readRules(ctx)
     checkRevision(before.revision, expectedRevisions)
     relyOn(before.rules)
     const { head } = await commit(
-      scope,
+      ctx,
       [
         guard(
           db,
@@ -38,7 +38,7 @@ export function saveRules(
           CHANGED_MEANWHILE,
         ),
         ...replaceRules(db, rules),
-        audited(scope, actor, { action: "rule.update", before: { rules: before.rules }, after: { rules } }),
+        audited(ctx, actor, { action: "rule.update", before: { rules: before.rules }, after: { rules } }),
       ],
       { versions: ["rules"] },
     )

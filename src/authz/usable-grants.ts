@@ -1,4 +1,4 @@
-import type { Access } from "./access.ts"
+import type { AuthorizationInfo } from "./authorization-info.ts"
 import type { KnownSubject } from "./subject.ts"
 
 export interface UsableGrants {
@@ -7,7 +7,7 @@ export interface UsableGrants {
 }
 
 /** The grants that a caller can use. For an API key: those on its list or its owner's that the other side covers. */
-export function usableGrants(subject: KnownSubject, { grants, principal }: Access): UsableGrants {
+export function usableGrants(subject: KnownSubject, { grants, principal }: AuthorizationInfo): UsableGrants {
   const { permissions, ownPermissions } = grants.resolved
   const onKey = principal?.apiKey?.permissions
   if (!onKey) return { permissions, ownPermissions }

@@ -1,4 +1,5 @@
-import { type Db, guard, type Statement } from "../db/store.ts"
+import type { Db, Statement } from "../db/statement.ts"
+import { guard } from "../db/store.ts"
 import { hasSame, holdsExactly, type UserWithRoles } from "../db/users.ts"
 import { sha256 } from "../secrets.ts"
 import { CHANGED_MEANWHILE, checkRevision } from "./races.ts"

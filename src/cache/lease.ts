@@ -1,3 +1,5 @@
+import type { RequestContext } from "../context.ts"
+import { inBackground } from "../context.ts"
 import {
   ALREADY_LOGGED,
   appendChanges,
@@ -9,11 +11,11 @@ import {
   selectEntriesFrom,
   selectHead,
 } from "../db/changes.ts"
-import { isPlainRead, type Results, type Statement } from "../db/store.ts"
+import type { Results, Statement } from "../db/statement.ts"
+import { isPlainRead } from "../db/store.ts"
 import { PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
-import { dropVersion, evict, type Memory } from "./memory.ts"
-import { inBackground, type Scope } from "./scope.ts"
+import { dropVersion, evict, type Memory, memoryOf } from "./memory.ts"
 
 // Memory may be trusted for `revocationSeconds` from the moment a read of the change log was sent.
 // docs/consistency.md gives the argument.
@@ -36,16 +38,16 @@ const RENEW_AFTER = 0.8
 const RETRY_RENEWAL_AFTER = 0.1
 
 /** Whether memory may answer now. Late in the lease this also starts a renewal, so a busy isolate never waits. */
-export function holdsLease(scope: Scope): boolean {
-  const { memory } = scope
-  const now = scope.now()
-  const boundMs = scope.settings.revocationSeconds * 1000
+export function holdsLease(ctx: RequestContext): boolean {
+  const memory = memoryOf(ctx)
+  const now = ctx.now()
+  const boundMs = ctx.settings.revocationSeconds * 1000
   const ageMs = now - memory.leasedAt
   if (ageMs < 0 || ageMs >= boundMs) return false
 
   if (ageMs >= boundMs * RENEW_AFTER && now - memory.renewingAt >= boundMs * RETRY_RENEWAL_AFTER) {
     memory.renewingAt = now
-    inBackground(scope, "lease_renewal", readWithLog(scope, []))
+    inBackground(ctx, "lease_renewal", readWithLog(ctx, []))
   }
   return true
 }
@@ -55,13 +57,14 @@ export function holdsLease(scope: Scope): boolean {
  * sends them again, so a write that must not run twice belongs in `commit`.
  */
 export async function readWithLog<const T extends readonly Statement[]>(
-  scope: Scope,
+  ctx: RequestContext,
   statements: T,
   retryGuard?: Statement,
 ): Promise<Reading<T>> {
-  const { memory, store } = scope
+  const { store } = ctx
+  const memory = memoryOf(ctx)
   const { head: from, epoch } = memory
-  const sentAt = scope.now()
+  const sentAt = ctx.now()
   const results = await store.batch(
     [
       ...statements,
@@ -81,12 +84,13 @@ export async function readWithLog<const T extends readonly Statement[]>(
  * this instance already sees the change.
  */
 export async function commit<const T extends readonly Statement[]>(
-  scope: Scope,
+  ctx: RequestContext,
   statements: T,
   { targets = [], versions = [] }: Changed,
 ): Promise<Reading<T>> {
-  const { memory, store } = scope
-  const at = scope.now()
+  const { store } = ctx
+  const memory = memoryOf(ctx)
+  const at = ctx.now()
   const [first = "", ...others] = [...targets, ...versions]
   const entryFor = (target: string): NewEntry => ({ nonce: crypto.randomUUID(), target, at })
   const receipt = entryFor(first)
@@ -99,11 +103,11 @@ export async function commit<const T extends readonly Statement[]>(
     ...(versions.length > 0 ? [renewVersions(store.db, renewed)] : []),
   ]
   try {
-    const { results, head } = await readWithLog(scope, batch, notLogged.retry).then(
+    const { results, head } = await readWithLog(ctx, batch, notLogged.retry).then(
       ({ results, head }) => ({ results: results.slice(1, 1 + statements.length), head }),
       (error: Error) => {
         if (error.cause !== ALREADY_LOGGED) throw error
-        return readAfterLostAnswer(scope, statements)
+        return readAfterLostAnswer(ctx, statements)
       },
     )
     if (memory.head.nonce !== head.nonce) endLease(memory)
@@ -118,11 +122,11 @@ export async function commit<const T extends readonly Statement[]>(
 
 /** Stands in for the answer of a batch that committed. Its reads are made again, and any other result throws if used. */
 async function readAfterLostAnswer(
-  scope: Scope,
+  ctx: RequestContext,
   statements: readonly Statement[],
 ): Promise<{ results: unknown[]; head: Head }> {
   const reads = statements.filter(isPlainRead)
-  const { results: rows, head } = await readWithLog(scope, reads)
+  const { results: rows, head } = await readWithLog(ctx, reads)
   const results: unknown[] = []
   for (const [position, statement] of statements.entries()) {
     const get = (): unknown => {

@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache"
 import type { Head } from "../db/changes.ts"
+import { perInstance } from "../instance.ts"
 import { LIMITS } from "../limits.ts"
 
 /** What one instance remembers of one database. It holds finished values only, never a pending promise. */
@@ -16,16 +17,15 @@ export interface Memory {
   readonly records: LRUCache<string, { value: unknown; owner?: string }>
   /** Values whose keys contain a version, so they never change. */
   readonly versioned: LRUCache<string, object>
-  /** The query cache's results, as JSON. Apart, so that they cannot push grants and rules out. */
-  readonly queryResults: LRUCache<string, string>
   readonly counts: Record<Layer, number>
-  readonly queryCounts: { hits: number; misses: number }
 }
 
 /** The slowest place a request had to go for its answer. */
 export type Layer = "memory" | "kv" | "d1"
 
-export function createMemory(): Memory {
+export const memoryOf = perInstance(createMemory)
+
+function createMemory(): Memory {
   return {
     head: { seq: 0, nonce: "", policy: "", rules: "", keys: "" },
     leasedAt: Number.NEGATIVE_INFINITY,
@@ -33,9 +33,7 @@ export function createMemory(): Memory {
     epoch: 0,
     records: new LRUCache({ maxSize: LIMITS.recordMemoryBytes }),
     versioned: new LRUCache({ maxSize: LIMITS.versionedMemoryBytes }),
-    queryResults: new LRUCache({ maxSize: LIMITS.queryMemoryBytes }),
     counts: { memory: 0, kv: 0, d1: 0 },
-    queryCounts: { hits: 0, misses: 0 },
   }
 }
 

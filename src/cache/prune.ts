@@ -1,13 +1,13 @@
+import type { RequestContext } from "../context.ts"
 import { PRUNED, pruneStep } from "../db/prune.ts"
 import { LIMITS } from "../limits.ts"
-import type { Scope } from "./scope.ts"
 
 const DAY_MS = 86_400_000
 
 export type Pruned = Record<(typeof PRUNED)[number], number>
 
 /** Deletes dead rows in short batches, so other queries get their turn. What is left waits for the next run. */
-export async function prune({ store, settings, now: clock }: Scope): Promise<Pruned> {
+export async function prune({ store, settings, now: clock }: RequestContext): Promise<Pruned> {
   const now = clock()
   const cutoffs = {
     now,

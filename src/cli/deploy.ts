@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs"
 import { parseArgs } from "node:util"
 import { needsSetupSql, sealPrefixesSql } from "../db/operator.ts"
-import { readPrefix } from "../prefix.ts"
 import { SEALED } from "../secrets.ts"
+import { readPrefix } from "../settings/prefix.ts"
 import {
   discard,
   newAuthSecret,

@@ -1,10 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module"
-
-interface Command {
-  summary: string
-  load(): Promise<{ run(args: string[]): Promise<void> }>
-}
+import { importCommands } from "../features/import/cli/index.ts"
+import type { Command } from "./command.ts"
 
 const commands: Record<string, Command> = {
   init: { summary: "Add Portcullis to an existing Worker project", load: () => import("./init.ts") },
@@ -12,8 +9,7 @@ const commands: Record<string, Command> = {
   recover: { summary: "Print a link that restores a lost administrator", load: () => import("./recover.ts") },
   "rotate-secret": { summary: "Replace AUTH_SECRET", load: () => import("./rotate-secret.ts") },
   "signing-keys": { summary: "List, rotate or retire signing keys", load: () => import("./signing-keys.ts") },
-  import: { summary: "Import Shiro's users, roles and rules", load: () => import("./import.ts") },
-  export: { summary: "Write roles, permissions and rules as JSON", load: () => import("./export.ts") },
+  ...importCommands,
 }
 
 const help = `Usage: portcullis <command> [options]

@@ -1,7 +1,7 @@
 import { parseArgs } from "node:util"
 import { recoveryTicketSql } from "../db/operator.ts"
-import { readPrefix } from "../prefix.ts"
 import { sha256 } from "../secrets.ts"
+import { readPrefix } from "../settings/prefix.ts"
 import { randomSecret } from "./saved-secrets.ts"
 import { setupLink } from "./service.ts"
 import { checkDatabase, findWorker, query, workerFlags, workerHelp } from "./wrangler.ts"

@@ -1,6 +1,6 @@
 import { parseArgs } from "node:util"
-import { callService } from "../import/service.ts"
-import { connect, connectionFlags, connectionHelp, withAdvice } from "./import-connection.ts"
+import { callService } from "../client/admin-call.ts"
+import { connect, connectionFlags, connectionHelp, withAdvice } from "./connection.ts"
 
 const help = `Usage: portcullis signing-keys [--rotate | --retire=<id>] --url <url>
 

@@ -3,7 +3,8 @@ import type { Refusal } from "../errors.ts"
 import { anyRow, insertMany, isTrue } from "./fragments.ts"
 import { withAncestors, withHeirs } from "./roles.ts"
 import { identities, rolePermissions, roles, totp, userRoles, users, versions } from "./schema.ts"
-import { type Db, guard, type Rows, type Statement, selectValues } from "./store.ts"
+import type { Db, Rows, Statement } from "./statement.ts"
+import { guard, selectValues } from "./store.ts"
 
 /**
  * How far a delegate can grow the roles that administrators hold, all of which are read when one of them calls.

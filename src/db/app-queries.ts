@@ -1,22 +1,4 @@
-import type { Rows, Statement } from "./store.ts"
-
-/** A statement that an app's Drizzle has already turned into SQL. */
-export interface AppQuery {
-  sql: string
-  params: unknown[]
-}
-
-export type AppRow = Record<string, unknown>
-
-/** What Drizzle's `batch` needs of a statement. */
-interface Preparable {
-  _prepare(): { getQuery(): AppQuery; mapResult(result: D1Result<AppRow>, isFromBatch: true): unknown }
-}
-
-/** The SQL of any statement. */
-export function queryOf(statement: Statement): AppQuery {
-  return (statement as unknown as Preparable)._prepare().getQuery()
-}
+import type { AppQuery, AppRow, Preparable, Rows, Statement } from "./statement.ts"
 
 /** An app's read. As a subquery it cannot write. */
 export function selectAppRows(binding: D1Database, { sql, params }: AppQuery): Rows<AppRow> {

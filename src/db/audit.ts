@@ -2,7 +2,7 @@ import { and, desc, eq, gt, gte, lt, lte, or, type SQL, sql } from "drizzle-orm"
 import type { SQLiteColumn } from "drizzle-orm/sqlite-core"
 import { anyRow, insertMany, mentions } from "./fragments.ts"
 import { audit, users } from "./schema.ts"
-import type { Db, Rows, Statement } from "./store.ts"
+import type { Db, Rows, Statement } from "./statement.ts"
 
 /** Ids are UUIDs. */
 const ID_LENGTH = 36

@@ -1,6 +1,6 @@
 import { PortcullisError } from "../errors.ts"
-import { queryOf } from "./app-queries.ts"
-import type { Statement } from "./store.ts"
+import type { Statement } from "./statement.ts"
+import { queryOf } from "./statement.ts"
 
 // Local D1 enforces neither of these. Deployed, a batch may have 32 MiB, some of which its framing takes.
 export const BATCH_BYTES = 30_000_000

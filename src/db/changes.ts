@@ -2,7 +2,8 @@ import { desc, eq, gte, type SQL, sql } from "drizzle-orm"
 import type { Refusal } from "../errors.ts"
 import { among, insertMany } from "./fragments.ts"
 import { changes, versions } from "./schema.ts"
-import { type Db, guard, type Rows, type Statement, selectValues } from "./store.ts"
+import type { Db, Rows, Statement } from "./statement.ts"
+import { guard, selectValues } from "./store.ts"
 
 export interface LogEntry {
   seq: number

@@ -9,7 +9,7 @@ import {
   type PageStatements,
 } from "./fragments.ts"
 import { counters } from "./schema.ts"
-import type { Db, Rows, Statement } from "./store.ts"
+import type { Db, Rows, Statement } from "./statement.ts"
 
 export type Counter = typeof counters.$inferSelect
 

@@ -1,6 +1,6 @@
 import { PortcullisError, type Refusal, toError } from "../errors.ts"
 import { sizeRefusal } from "./batch-size.ts"
-import type { Statement } from "./store.ts"
+import type { Statement } from "./statement.ts"
 
 // D1 says why a batch failed only in words, which Cloudflare may change. Known words are a short cut. Failing
 // those, the database is asked.

@@ -1,7 +1,7 @@
 import { getTableColumns, type SQL, type SQLWrapper, sql } from "drizzle-orm"
 import type { SQLiteInsertBase, SQLiteTable } from "drizzle-orm/sqlite-core"
 import { foldName } from "../names.ts"
-import type { Db, Rows } from "./store.ts"
+import type { Db, Rows } from "./statement.ts"
 
 export interface PageQuery {
   page: number

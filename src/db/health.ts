@@ -1,7 +1,8 @@
 import { eq, gt, sql } from "drizzle-orm"
 import { countOf } from "./fragments.ts"
 import * as schema from "./schema.ts"
-import { type Db, type Rows, type Statement, selectValues } from "./store.ts"
+import type { Db, Rows, Statement } from "./statement.ts"
+import { selectValues } from "./store.ts"
 
 /** Names every table and column and reads no row, so the batch fails exactly when a migration is missing. */
 export function probeSchema(db: Db): Statement[] {

@@ -2,7 +2,8 @@ import { eq, type SQL, type SQLWrapper, sql } from "drizzle-orm"
 import { drizzle } from "drizzle-orm/d1"
 import { SQLiteSyncDialect } from "drizzle-orm/sqlite-core"
 import { selectNeedsSetup } from "./administrators.ts"
-import { signingKeys, tickets, totp, users } from "./schema.ts"
+import { tickets } from "./schema.ts"
+import { SEALED_COLUMNS } from "./sealed.ts"
 
 // SQL that the command line hands to wrangler, which takes text and no parameters. None of it holds a secret.
 
@@ -20,8 +21,8 @@ export function needsSetupSql(): string {
 
 /** A row, with `prefix`, for each secret that something is sealed under. */
 export function sealPrefixesSql(sealed: string, prefixLength: number): string {
-  const selects = [signingKeys.privateJwk, totp.secret, users.passwordHash].map(
-    (column): SQL => sql`select substr(${column}, 1, ${prefixLength}) as prefix from ${column.table}
+  const selects = SEALED_COLUMNS.map(
+    ({ column }): SQL => sql`select substr(${column}, 1, ${prefixLength}) as prefix from ${column.table}
       where substr(${column}, 1, ${sealed.length}) = ${sealed}`,
   )
   return asText(sql.join(selects, sql` union `))

@@ -10,7 +10,8 @@ import {
   type PageStatements,
 } from "./fragments.ts"
 import { permissions, rolePermissions } from "./schema.ts"
-import { type Db, guard, type Rows, type Statement } from "./store.ts"
+import type { Db, Rows, Statement } from "./statement.ts"
+import { guard } from "./store.ts"
 
 export interface CatalogueEntry {
   id: string

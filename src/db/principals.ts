@@ -3,7 +3,8 @@ import { foldName } from "../names.ts"
 import { among, anyRow, isTrue, listOf } from "./fragments.ts"
 import { withAncestors } from "./roles.ts"
 import { apiKeys, identities, roles, sessions, userRoles, users } from "./schema.ts"
-import { type Db, type Rows, selectValues } from "./store.ts"
+import type { Db, Rows } from "./statement.ts"
+import { selectValues } from "./store.ts"
 import { type Profile, profileColumns, withUserId } from "./users.ts"
 
 /** The ways a credential can point at a user. */

@@ -1,7 +1,7 @@
 import { lte, type SQL, sql } from "drizzle-orm"
 import type { SQLiteTable } from "drizzle-orm/sqlite-core"
 import { audit, changes, counters, sessions, tickets } from "./schema.ts"
-import type { Db, Rows } from "./store.ts"
+import type { Db, Rows } from "./statement.ts"
 
 export interface Cutoffs {
   now: number

@@ -17,7 +17,8 @@ import {
 } from "./fragments.ts"
 import { permissionKey } from "./permissions.ts"
 import { roleParents, rolePermissions, roles, userRoles } from "./schema.ts"
-import { type Db, guard, type Rows, type Statement } from "./store.ts"
+import type { Db, Rows, Statement } from "./statement.ts"
+import { guard } from "./store.ts"
 
 export type RoleRow = Omit<typeof roles.$inferSelect, "nameKey">
 

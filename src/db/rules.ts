@@ -2,7 +2,7 @@ import { type SQL, sql } from "drizzle-orm"
 import { versionOf } from "./changes.ts"
 import { inChunks, insertMany } from "./fragments.ts"
 import { rules } from "./schema.ts"
-import type { Db, Rows, Statement } from "./store.ts"
+import type { Db, Rows, Statement } from "./statement.ts"
 
 export interface Rule {
   pattern: string

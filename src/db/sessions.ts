@@ -1,7 +1,8 @@
 import { and, count, desc, eq, getTableColumns, gt, ne, type SQL, sql } from "drizzle-orm"
 import { among, anyRow, mentions, offsetOf, type PageQuery, type PageStatements } from "./fragments.ts"
 import { sessions, users } from "./schema.ts"
-import { type Db, guard, type Rows, type Statement } from "./store.ts"
+import type { Db, Rows, Statement } from "./statement.ts"
+import { guard } from "./store.ts"
 
 export type Session = typeof sessions.$inferSelect
 export type SessionWithUsername = Session & { username: string }

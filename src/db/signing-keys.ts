@@ -1,7 +1,7 @@
 import { desc, eq, isNotNull, not, sql } from "drizzle-orm"
 import { anyRow, insertMany } from "./fragments.ts"
 import { signingKeys } from "./schema.ts"
-import type { Db, Rows, Statement } from "./store.ts"
+import type { Db, Rows, Statement } from "./statement.ts"
 
 export type SigningKeyRow = typeof signingKeys.$inferSelect
 

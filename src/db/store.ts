@@ -1,18 +1,11 @@
 import { type SQL, sql } from "drizzle-orm"
-import type { BatchItem } from "drizzle-orm/batch"
-import { type DrizzleD1Database, drizzle } from "drizzle-orm/d1"
-import type { RunnableQuery } from "drizzle-orm/runnable-query"
+import { drizzle } from "drizzle-orm/d1"
 import { PortcullisError, type Refusal } from "../errors.ts"
 import { withinMs } from "../within.ts"
-import { queryOf } from "./app-queries.ts"
 import { explainFailure, type FailedBatch } from "./failures.ts"
 import { changes } from "./schema.ts"
-
-export type Db = DrizzleD1Database
-export type Statement = BatchItem<"sqlite">
-/** A statement that yields rows of this type. */
-export type Rows<Row> = RunnableQuery<Row[], "sqlite">
-export type Results<T extends readonly Statement[]> = { -readonly [K in keyof T]: T[K]["_"]["result"] }
+import type { Db, Results, Rows, Statement } from "./statement.ts"
+import { queryOf } from "./statement.ts"
 
 /** Queries are built on `db` and sent only by `batch`: one round trip, all or nothing. */
 export interface Store {

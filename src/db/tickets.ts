@@ -2,7 +2,8 @@ import { and, eq, gt, not, type SQL, sql } from "drizzle-orm"
 import type { Refusal } from "../errors.ts"
 import { anyRow } from "./fragments.ts"
 import { tickets, users } from "./schema.ts"
-import { type Db, guard, type Rows, type Statement } from "./store.ts"
+import type { Db, Rows, Statement } from "./statement.ts"
+import { guard } from "./store.ts"
 
 export type Ticket = typeof tickets.$inferSelect
 

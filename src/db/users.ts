@@ -1,6 +1,7 @@
 import { and, count, eq, ne, or, type SQL, sql } from "drizzle-orm"
 import { blame } from "../errors.ts"
-import { canonicalLoginName, foldName, loginKeys } from "../names.ts"
+import { canonicalLoginName, loginKeys } from "../login-names.ts"
+import { foldName } from "../names.ts"
 import {
   among,
   anyRow,
@@ -14,7 +15,8 @@ import {
   type PageStatements,
 } from "./fragments.ts"
 import { identities, roles, sessions, totp, userRoles, users } from "./schema.ts"
-import { type Db, guard, type Rows, type Statement } from "./store.ts"
+import type { Db, Rows, Statement } from "./statement.ts"
+import { guard } from "./store.ts"
 
 export type UserRow = typeof users.$inferSelect
 export type UserChanges = Partial<Omit<UserRow, "id" | "usernameKey" | "emailKey" | "createdAt">>

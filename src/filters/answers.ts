@@ -2,15 +2,15 @@ import { HTTPException } from "hono/http-exception"
 import { ERRORS, type ErrorCode, PortcullisError, type Refusal, refusalResponse } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
 import { describeError, log } from "../log.ts"
+import type { IncomingRequest } from "./incoming-request.ts"
 import { refusalPage } from "./refusal-page.ts"
 import { rawPathOf } from "./request-path.ts"
-import type { Visit } from "./visit.ts"
 
 export function envelope<Data>(data: Data): { success: true; code: "ok"; message: "OK"; data: Data } {
   return { success: true, code: "ok", message: "OK", data }
 }
 
-type Incoming = Pick<Visit, "method" | "headers">
+type Incoming = Pick<IncomingRequest, "method" | "headers">
 
 /** Whether a browser is going to show the answer, as after a link or a form. */
 export function wantsPage({ headers }: Incoming): boolean {
@@ -31,41 +31,41 @@ export function redirect(location: string, status = 302): Response {
 }
 
 /** The answer to a refused request: JSON for a program, and for a person a page, or the way to one. */
-export function refuse(visit: Visit, refusal: Refusal): Response {
-  if (!wantsPage(visit)) return refusalResponse(refusal)
-  const page = pageFor(visit, refusal)
+export function refuse(request: IncomingRequest, refusal: Refusal): Response {
+  if (!wantsPage(request)) return refusalResponse(refusal)
+  const page = pageFor(request, refusal)
   if (page) return redirect(page)
   // A redirect would lose the form that was posted. From this page the browser can send it again.
-  const canResend = needsSignIn(refusal) && visit.method === "POST"
-  const signIn = canResend ? loginPageFor(visit, refererOf(visit), reasonFor(refusal)) : null
+  const canResend = needsSignIn(refusal) && request.method === "POST"
+  const signIn = canResend ? loginPageFor(request, refererOf(request), reasonFor(refusal)) : null
   return refusalPage(refusal, signIn)
 }
 
 /** Where a navigation is sent instead of being refused: `loginUrl` or `unauthorizedUrl`, if it is set. */
-export function pageFor(visit: Visit, refusal: Refusal): string | null {
-  if (!isNavigation(visit)) return null
-  if (needsSignIn(refusal)) return loginPageFor(visit, visit.url, reasonFor(refusal))
-  return refusal.code === "forbidden" ? pageAt(visit, visit.scope.settings.unauthorizedUrl) : null
+export function pageFor(request: IncomingRequest, refusal: Refusal): string | null {
+  if (!isNavigation(request)) return null
+  if (needsSignIn(refusal)) return loginPageFor(request, request.url, reasonFor(refusal))
+  return refusal.code === "forbidden" ? pageAt(request, request.ctx.settings.unauthorizedUrl) : null
 }
 
 /** `loginUrl` with the way back in `next`, or null if there is none or this is that page. */
 export function loginPageFor(
-  visit: Visit,
+  request: IncomingRequest,
   back: string | null,
   why: { error?: ErrorCode; reason?: ErrorCode },
 ): string | null {
-  const { loginUrl } = visit.scope.settings
+  const { loginUrl } = request.ctx.settings
   if (!loginUrl) return null
   const target = back === null ? null : new URL(back)
-  const isLocal = new URL(loginUrl, visit.url).origin === target?.origin
+  const isLocal = new URL(loginUrl, request.url).origin === target?.origin
   const next = isLocal ? target.pathname.replace(/^\/+/, "/") + target.search + target.hash : target?.href
   const fits =
     next !== undefined && new URLSearchParams({ next }).toString().length <= LIMITS.returnAddressLength
-  return pageAt(visit, loginUrl, { ...(fits && { next }), ...why })
+  return pageAt(request, loginUrl, { ...(fits && { next }), ...why })
 }
 
 function pageAt(
-  { url, method }: Visit,
+  { url, method }: IncomingRequest,
   address: string | undefined,
   query: Record<string, string> = {},
 ): string | null {
@@ -91,7 +91,7 @@ function reasonFor({ code }: Refusal): { reason?: ErrorCode } {
   return SIGNED_IN_REFUSALS.includes(code) ? { reason: code } : {}
 }
 
-function refererOf({ url, headers }: Visit): string | null {
+function refererOf({ url, headers }: IncomingRequest): string | null {
   const referer = URL.parse(headers.get("referer") ?? "")
   return referer?.origin === new URL(url).origin ? referer.href : null
 }
@@ -109,11 +109,11 @@ const CODES_BY_STATUS: Record<number, ErrorCode> = {
 }
 
 /** For an app's errors. An HTTPException whose status has no code here is left to answer for itself. */
-export function answerError(error: unknown, visit: Visit | undefined): Response {
+export function answerError(error: unknown, request: IncomingRequest | undefined): Response {
   const isForeign = error instanceof HTTPException && !(error instanceof PortcullisError)
   if (isForeign && !(error.status in CODES_BY_STATUS) && error.status !== 500) return error.getResponse()
-  const refusal = refusalFor(error, visit?.scope.requestId ?? crypto.randomUUID())
-  return visit ? refuse(visit, refusal) : refusalResponse(refusal)
+  const refusal = refusalFor(error, request?.ctx.requestId ?? crypto.randomUUID())
+  return request ? refuse(request, refusal) : refusalResponse(refusal)
 }
 
 /** The one place where thrown errors become refusals. Faults are logged, and shown only by their request id. */

@@ -1,10 +1,10 @@
 import { parsePermission } from "../shiro/index.ts"
 import type { Filter, FilterFactory } from "./filter.ts"
-import type { Visit } from "./visit.ts"
+import type { IncomingRequest } from "./incoming-request.ts"
 
-export type BuiltInFilters = Record<string, FilterFactory<Visit>>
+export type BuiltInFilters = Record<string, FilterFactory<IncomingRequest>>
 
-export function takingNothing(filter: Filter<Visit>): FilterFactory<Visit> {
+export function takingNothing(filter: Filter<IncomingRequest>): FilterFactory<IncomingRequest> {
   return (args) => {
     if (args.length > 0) throw new Error("takes no arguments")
     return filter

@@ -5,9 +5,9 @@ import { type BuiltInFilters, methodSet, takingNothing } from "./arguments.ts"
 import { clearedCookies } from "./cookies.ts"
 import { CROSS_SITE, isCrossOrigin, isForgeable } from "./csrf.ts"
 import type { Filter, FilterFactory, Verdict } from "./filter.ts"
+import type { IncomingRequest } from "./incoming-request.ts"
 import { signOut } from "./sign-out.ts"
 import { presentedPassword } from "./token-sources.ts"
-import type { Visit } from "./visit.ts"
 
 const LOGIN_REQUIRED: Refusal = { code: "login_required" }
 const RECENT_LOGIN_REQUIRED: Refusal = { code: "recent_login_required" }
@@ -16,53 +16,53 @@ const BASIC_CHALLENGE = { "WWW-Authenticate": 'Basic realm="portcullis", charset
 
 const pass = (): true => true
 
-export function isKnown({ subject }: Visit): boolean {
+export function isKnown({ subject }: IncomingRequest): boolean {
   return subject.id !== null
 }
 
-export function isAuthenticated({ subject }: Visit): boolean | Refusal {
+export function isAuthenticated({ subject }: IncomingRequest): boolean | Refusal {
   return subject.isRemembered ? LOGIN_REQUIRED : subject.isAuthenticated
 }
 
-export function usedMfa(visit: Visit): boolean | Refusal {
-  const verdict = isAuthenticated(visit)
-  return verdict === true ? visit.subject.usedMfa || { code: "mfa_required" } : verdict
+export function usedMfa(request: IncomingRequest): boolean | Refusal {
+  const verdict = isAuthenticated(request)
+  return verdict === true ? request.subject.usedMfa || { code: "mfa_required" } : verdict
 }
 
 /** Without `seconds`, RECENT_SIGN_IN_SECONDS decides, or ten minutes where that is off. */
-export function signedInRecently(seconds: number | undefined): Filter<Visit> {
+export function signedInRecently(seconds: number | undefined): Filter<IncomingRequest> {
   if (seconds !== undefined && !(Number.isInteger(seconds) && seconds > 0)) {
     throw new Error("takes a whole number of seconds, above 0")
   }
-  return (visit) => {
-    const { scope, caller } = visit
-    const verdict = isAuthenticated(visit)
+  return (request) => {
+    const { ctx, caller } = request
+    const verdict = isAuthenticated(request)
     if (verdict !== true || !caller) return verdict
-    const within = seconds ?? (scope.settings.recentSignInSeconds || USUAL_RECENT_SECONDS)
-    return signedInWithin(scope, caller, within) || RECENT_LOGIN_REQUIRED
+    const within = seconds ?? (ctx.settings.recentSignInSeconds || USUAL_RECENT_SECONDS)
+    return signedInWithin(ctx, caller, within) || RECENT_LOGIN_REQUIRED
   }
 }
 
-function bearer(visit: Visit): Verdict {
-  return visit.presented?.source === "cookie" ? { code: "token_missing" } : isAuthenticated(visit)
+function bearer(request: IncomingRequest): Verdict {
+  return request.presented?.source === "cookie" ? { code: "token_missing" } : isAuthenticated(request)
 }
 
-async function basic(visit: Visit): Promise<Verdict> {
-  if (visit.subject.isAuthenticated) return true
-  const refusal = await tryPassword(visit)
+async function basic(request: IncomingRequest): Promise<Verdict> {
+  if (request.subject.isAuthenticated) return true
+  const refusal = await tryPassword(request)
   if (!refusal) return true
   return ERRORS[refusal.code][0] === 401
     ? { code: refusal.code, message: refusal.message, headers: BASIC_CHALLENGE }
     : refusal
 }
 
-async function tryPassword(visit: Visit): Promise<Refusal | null> {
-  const password = visit.isHypothetical ? null : presentedPassword(visit.headers)
-  if (!password) return visit.subject.isRemembered ? LOGIN_REQUIRED : visit.refusal
+async function tryPassword(request: IncomingRequest): Promise<Refusal | null> {
+  const password = request.isHypothetical ? null : presentedPassword(request.headers)
+  if (!password) return request.subject.isRemembered ? LOGIN_REQUIRED : request.refusal
   // Browsers resend Basic credentials unasked, as they do cookies.
-  if (isForgeable(visit) && isCrossOrigin(visit)) return CROSS_SITE
+  if (isForgeable(request) && isCrossOrigin(request)) return CROSS_SITE
   try {
-    const { subject, refusal } = await visit.identifyBy(password)
+    const { subject, refusal } = await request.identifyBy(password)
     return subject.isAuthenticated ? null : refusal
   } catch (error) {
     if (error instanceof PortcullisError && error.status < 500) return error
@@ -71,32 +71,35 @@ async function tryPassword(visit: Visit): Promise<Refusal | null> {
 }
 
 /** The cookies go even if the session could not be ended, but then the answer says so. */
-async function logout(visit: Visit): Promise<Verdict> {
-  const mayUseCookies = !isCrossOrigin(visit)
-  if (!mayUseCookies && visit.presented?.source === "cookie") return CROSS_SITE
-  let answer = wantsPage(visit)
-    ? redirect("/", visit.method === "GET" ? 302 : 303)
+async function logout(request: IncomingRequest): Promise<Verdict> {
+  const mayUseCookies = !isCrossOrigin(request)
+  if (!mayUseCookies && request.presented?.source === "cookie") return CROSS_SITE
+  let answer = wantsPage(request)
+    ? redirect("/", request.method === "GET" ? 302 : 303)
     : Response.json(envelope(null))
   try {
-    if (!visit.isHypothetical) await signOut(visit, mayUseCookies)
+    if (!request.isHypothetical) await signOut(request, mayUseCookies)
   } catch (error) {
-    answer = refuse(visit, refusalFor(error, visit.scope.requestId))
+    answer = refuse(request, refusalFor(error, request.ctx.requestId))
   }
-  if (mayUseCookies) for (const cookie of clearedCookies(visit)) answer.headers.append("Set-Cookie", cookie)
+  if (mayUseCookies) for (const cookie of clearedCookies(request)) answer.headers.append("Set-Cookie", cookie)
   return answer
 }
 
 /** Shiro's arguments: methods limit the filter to those, and `permissive` tries it but lets everyone through. */
-function withShiroArguments(filter: Filter<Visit>, takesMethods: boolean): FilterFactory<Visit> {
+function withShiroArguments(
+  filter: Filter<IncomingRequest>,
+  takesMethods: boolean,
+): FilterFactory<IncomingRequest> {
   return (args) => {
     const names = args.filter((arg) => arg.toLowerCase() !== "permissive")
     if (names.length > 0 && !takesMethods) throw new Error('takes no argument but "permissive"')
     if (args.length === 0) return filter
     const methods = methodSet(names)
     const isPermissive = names.length < args.length
-    return async (visit) => {
-      if (methods.size > 0 && !methods.has(visit.method)) return true
-      const verdict = await filter(visit)
+    return async (request) => {
+      if (methods.size > 0 && !methods.has(request.method)) return true
+      const verdict = await filter(request)
       return isPermissive || verdict
     }
   }

@@ -1,42 +1,46 @@
 import type { Context, MiddlewareHandler, Next } from "hono"
 import { matchedRoutes } from "hono/route"
 import { findTargetHandler, isMiddleware } from "hono/utils/handler"
+import type { OpenContext } from "../context.ts"
 import { refusalResponse } from "../errors.ts"
 import { refuse } from "./answers.ts"
 import { decide } from "./decide.ts"
-import { atEdge, type OpenScope, showSubject } from "./edge.ts"
+import { atEdge, showSubject } from "./edge.ts"
+import type { IncomingRequest } from "./incoming-request.ts"
 import { hasUnwantedSlashes, mergeSlashes } from "./request-path.ts"
 import { refuseMissedGuard } from "./route-guards.ts"
 import { logWarnings, patternWarnings } from "./rule-warnings.ts"
-import type { GateScope } from "./scope.ts"
-import type { Visit } from "./visit.ts"
+import { rulebookOf } from "./rules.ts"
 
 /** The middleware that puts every request through the rules. `ownHandlers` guard themselves and are let by. */
-export function createChain(open: OpenScope, ownHandlers: ReadonlySet<unknown>): MiddlewareHandler {
+export function createChain(open: OpenContext, ownHandlers: ReadonlySet<unknown>): MiddlewareHandler {
   let hasWarned = false
 
-  async function admit(c: Context, visit: Visit<GateScope>, next: Next): Promise<Response> {
+  async function admit(c: Context, request: IncomingRequest, next: Next): Promise<Response> {
     // Not when the app is built, because its routes are added after that.
-    if (!hasWarned) logWarnings(patternWarnings(visit.scope.rulebook, []))
+    if (!hasWarned) logWarnings(patternWarnings(rulebookOf(request.ctx), []))
     hasWarned = true
     // Judged by the handler that will answer, not by the path: an app's own route under the prefix is not exempt.
     const handler = answeringHandler(c)
     if (ownHandlers.has(handler)) {
-      showSubject(c, visit.subject)
+      showSubject(c, request.subject)
     } else {
-      if (!handler && visit.path.startsWith(`${visit.scope.prefix}/`))
+      if (!handler && request.path.startsWith(`${request.ctx.instance.prefix}/`))
         return refusalResponse({ code: "not_found" })
       // On the warm path neither is a promise, and each await saved shows in the benchmark.
-      const caller = visit.identify()
-      const decision = decide(visit, (caller instanceof Promise ? await caller : caller).access.rules)
+      const caller = request.identify()
+      const decision = decide(
+        request,
+        (caller instanceof Promise ? await caller : caller).authorization.rules,
+      )
       const { outcome } = decision instanceof Promise ? await decision : decision
-      showSubject(c, visit.subject)
-      if (outcome !== true) return outcome instanceof Response ? outcome : refuse(visit, outcome)
+      showSubject(c, request.subject)
+      if (outcome !== true) return outcome instanceof Response ? outcome : refuse(request, outcome)
       // The rules saw the slashes merged. Hono did not, and may have missed a guard or picked another handler.
-      if (hasUnwantedSlashes(visit.url, visit.scope.settings.allowInPaths))
-        return redirectToMergedPath(visit.url)
-      refuseMissedGuard(c, visit, handler !== undefined)
-      visit.passedRules = true
+      if (hasUnwantedSlashes(request.url, request.ctx.settings.allowInPaths))
+        return redirectToMergedPath(request.url)
+      refuseMissedGuard(c, request, handler !== undefined)
+      request.passedRules = true
     }
     await next()
     if (!c.finalized)
@@ -45,7 +49,7 @@ export function createChain(open: OpenScope, ownHandlers: ReadonlySet<unknown>):
   }
 
   return async function portcullisChain(c, next) {
-    const response = await atEdge(c, open, (visit) => admit(c, visit, next))
+    const response = await atEdge(c, open, (request) => admit(c, request, next))
     if (!c.finalized) return response
     if (response === c.res) return
     // Cleared first, or Hono would copy the old headers back over the new ones.

@@ -1,6 +1,7 @@
 import type { Context } from "hono"
 import { cors } from "hono/cors"
-import type { GateScope } from "./scope.ts"
+import type { RequestContext } from "../context.ts"
+import { isListedOrigin } from "./origins.ts"
 
 const PREFLIGHT_MAX_AGE_SECONDS = 7200
 const EXPOSED_HEADERS = "ETag, Location, Retry-After, Server-Timing, WWW-Authenticate, X-Request-Id"
@@ -10,19 +11,19 @@ export function isPreflight(method: string, headers: Headers): boolean {
 }
 
 /** Needs no token and no storage. An origin that is not allowed gets a bare 204, which its browser takes as a no. */
-export async function answerPreflight(c: Context, scope: GateScope): Promise<Response> {
-  const origin = allowedOrigin(scope)
+export async function answerPreflight(c: Context, ctx: RequestContext): Promise<Response> {
+  const origin = allowedOrigin(ctx)
   const answer = origin && (await cors({ origin, maxAge: PREFLIGHT_MAX_AGE_SECONDS })(c, async () => {}))
   return answer || new Response(null, { status: 204 })
 }
 
-export function addCorsHeaders(headers: Headers, scope: GateScope): void {
-  const { corsOrigins, corsCredentials } = scope.settings
+export function addCorsHeaders(headers: Headers, ctx: RequestContext): void {
+  const { corsOrigins, corsCredentials } = ctx.settings
   if (corsOrigins.length === 0) return
   if (!/(^|,)\s*origin\s*(,|$)/i.test(headers.get("Vary") ?? "")) headers.append("Vary", "Origin")
 
   // The list is the whole policy, whatever a handler or an upstream said.
-  const origin = allowedOrigin(scope)
+  const origin = allowedOrigin(ctx)
   if (origin && corsCredentials) headers.set("Access-Control-Allow-Credentials", "true")
   else headers.delete("Access-Control-Allow-Credentials")
   if (!origin) {
@@ -33,9 +34,9 @@ export function addCorsHeaders(headers: Headers, scope: GateScope): void {
   headers.append("Access-Control-Expose-Headers", EXPOSED_HEADERS)
 }
 
-function allowedOrigin({ headers, settings, isListedOrigin }: GateScope): string | null {
-  const origin = headers.get("origin")
+function allowedOrigin(ctx: RequestContext): string | null {
+  const origin = ctx.headers.get("origin")
   if (origin === null) return null
-  if (settings.corsOrigins.includes("*")) return "*"
-  return isListedOrigin(origin) ? origin : null
+  if (ctx.settings.corsOrigins.includes("*")) return "*"
+  return isListedOrigin(ctx, origin) ? origin : null
 }

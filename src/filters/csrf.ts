@@ -1,11 +1,12 @@
+import type { RequestContext } from "../context.ts"
 import type { Refusal } from "../errors.ts"
-import type { Settings } from "../settings.ts"
+import { isListedOrigin } from "./origins.ts"
 
 interface Incoming {
   readonly method: string
   readonly url: string
   readonly headers: Headers
-  readonly scope: { readonly settings: Settings; readonly isListedOrigin: (origin: string) => boolean }
+  readonly ctx: RequestContext
 }
 
 export const CROSS_SITE: Refusal = {
@@ -26,11 +27,11 @@ export function isForgeable(request: Incoming): boolean {
 }
 
 /** Whether a browser says that the request comes from a page that may not use the cookies. */
-export function isCrossOrigin({ url, headers, scope }: Incoming): boolean {
+export function isCrossOrigin({ url, headers, ctx }: Incoming): boolean {
   const origin = headers.get("origin")
   const site = headers.get("sec-fetch-site")
-  const { publicUrl, corsCredentials } = scope.settings
-  if (origin !== null && corsCredentials && scope.isListedOrigin(origin)) return false
+  const { publicUrl, corsCredentials } = ctx.settings
+  if (origin !== null && corsCredentials && isListedOrigin(ctx, origin)) return false
   if (site !== null) return site !== "same-origin" && site !== "none"
   return origin !== null && ![url, publicUrl].some((own) => own && new URL(own).origin === origin)
 }

@@ -1,11 +1,11 @@
 import type { Caller } from "../authn/caller.ts"
+import type { RequestContext } from "../context.ts"
 import type { Rule } from "../db/rules.ts"
 import { ERRORS, type Refusal } from "../errors.ts"
 import type { CompiledRule, Verdict } from "./filter.ts"
+import { IncomingRequest } from "./incoming-request.ts"
 import { otherReadings, undecodedSpellings } from "./request-path.ts"
-import { rulesInForce } from "./rules.ts"
-import type { GateScope } from "./scope.ts"
-import { Visit } from "./visit.ts"
+import { rulebookOf, rulesInForce } from "./rules.ts"
 
 export interface Decision {
   /** The first rule that matched, if any did. */
@@ -19,22 +19,22 @@ export interface Decision {
  * Runs the filters of the first matching rule, in order, until one says no. No match means denied.
  * The warm path returns no promise.
  */
-export function decide(visit: Visit<GateScope>, stored: readonly Rule[]): Decision | Promise<Decision> {
-  const rules = rulesFor(visit, stored)
-  return rules.length === 1 ? applyRule(visit, rules[0]) : applyEach(visit, rules)
+export function decide(request: IncomingRequest, stored: readonly Rule[]): Decision | Promise<Decision> {
+  const rules = rulesFor(request, stored)
+  return rules.length === 1 ? applyRule(request, rules[0]) : applyEach(request, rules)
 }
 
 /**
  * The rules that a request must pass: the first that matches, for each way that a server may read its path.
  * Undefined stands for a reading that none matches.
  */
-export function rulesFor(visit: Visit<GateScope>, stored: readonly Rule[]): (CompiledRule | undefined)[] {
-  const { rulebook, settings } = visit.scope
-  const rules = rulesInForce(rulebook, stored)
-  const found = rulesForReading(visit, rules, visit.path)
-  const others = otherReadings(visit.url, visit.path, settings.allowInPaths)
+export function rulesFor(request: IncomingRequest, stored: readonly Rule[]): (CompiledRule | undefined)[] {
+  const { settings } = request.ctx
+  const rules = rulesInForce(rulebookOf(request.ctx), stored)
+  const found = rulesForReading(request, rules, request.path)
+  const others = otherReadings(request.url, request.path, settings.allowInPaths)
   if (others.length === 0) return found
-  return [...new Set([...found, ...others.flatMap((path) => rulesForReading(visit, rules, path))])]
+  return [...new Set([...found, ...others.flatMap((path) => rulesForReading(request, rules, path))])]
 }
 
 /**
@@ -42,7 +42,7 @@ export function rulesFor(visit: Visit<GateScope>, stored: readonly Rule[]): (Com
  * that matches for only some of them applies, and the search goes on for the rule that the others would want.
  */
 function rulesForReading(
-  { method, url }: Visit,
+  { method, url }: IncomingRequest,
   rules: readonly CompiledRule[],
   path: string,
 ): (CompiledRule | undefined)[] {
@@ -60,53 +60,56 @@ function rulesForReading(
   return [...found, undefined]
 }
 
-function applyRule(visit: Visit, rule: CompiledRule | undefined): Decision | Promise<Decision> {
-  return rule ? runFilters(visit, rule, 0) : { rule, passed: 0, outcome: visit.refusal }
+function applyRule(request: IncomingRequest, rule: CompiledRule | undefined): Decision | Promise<Decision> {
+  return rule ? runFilters(request, rule, 0) : { rule, passed: 0, outcome: request.refusal }
 }
 
-async function applyEach(visit: Visit, [first, ...others]: (CompiledRule | undefined)[]): Promise<Decision> {
-  const decision = await applyRule(visit, first)
+async function applyEach(
+  request: IncomingRequest,
+  [first, ...others]: (CompiledRule | undefined)[],
+): Promise<Decision> {
+  const decision = await applyRule(request, first)
   if (decision.outcome !== true) return decision
   for (const rule of others) {
-    const other = await applyRule(visit, rule)
+    const other = await applyRule(request, rule)
     if (other.outcome !== true) return other
   }
   return decision
 }
 
-function runFilters(visit: Visit, rule: CompiledRule, passed: number): Decision | Promise<Decision> {
+function runFilters(
+  request: IncomingRequest,
+  rule: CompiledRule,
+  passed: number,
+): Decision | Promise<Decision> {
   const filter = rule.filters[passed]
   if (!filter) return { rule, passed, outcome: true }
-  const answer = filter.run(visit)
-  if (answer === true) return runFilters(visit, rule, passed + 1)
+  const answer = filter.run(request)
+  if (answer === true) return runFilters(request, rule, passed + 1)
   return Promise.resolve(answer).then((verdict) =>
     verdict === true
-      ? runFilters(visit, rule, passed + 1)
-      : { rule, passed, outcome: objection(visit, verdict) },
+      ? runFilters(request, rule, passed + 1)
+      : { rule, passed, outcome: objection(request, verdict) },
   )
 }
 
 /** Decides a request that nobody made, as if `caller` had. No filter has any effect. */
 export async function decideHypothetically(
-  scope: GateScope,
+  ctx: RequestContext,
   caller: Caller,
-  request: { method: string; url: string; headers?: Headers },
-  stored: readonly Rule[] = caller.access.rules,
+  { method, url, headers = new Headers() }: { method: string; url: string; headers?: Headers },
+  stored: readonly Rule[] = caller.authorization.rules,
 ): Promise<Decision> {
-  const visit = new Visit(
-    { ...scope, headers: request.headers ?? new Headers() },
-    request.method,
-    request.url,
-  )
-  visit.caller = caller
-  visit.isHypothetical = true
-  return decide(visit, stored)
+  const request = new IncomingRequest(ctx.withHeaders(headers), method, url)
+  request.caller = caller
+  request.isHypothetical = true
+  return decide(request, stored)
 }
 
 /** Whatever a filter returned that is not a sound refusal or response, such as nothing at all, is a plain no. */
-export function objection(visit: Visit, verdict: Verdict): Refusal | Response {
+export function objection(request: IncomingRequest, verdict: Verdict): Refusal | Response {
   if (verdict instanceof Response) return verdict
   return typeof verdict === "object" && verdict && Object.hasOwn(ERRORS, verdict.code)
     ? verdict
-    : visit.refusal
+    : request.refusal
 }

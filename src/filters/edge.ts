@@ -1,30 +1,24 @@
 import type { Context } from "hono"
 import type { Subject } from "../authz/subject.ts"
-import { serverTiming } from "../cache/meter.ts"
-import { refusalResponse } from "../errors.ts"
-import { misconfigured } from "../settings.ts"
+import type { OpenContext, RequestContext } from "../context.ts"
+import { serverTiming } from "../db/meter.ts"
+import { misconfigured, refusalResponse } from "../errors.ts"
 import { refusalFor, wantsPage } from "./answers.ts"
 import { addCorsHeaders, answerPreflight, isPreflight } from "./cors.ts"
+import { filterHooksOf } from "./hooks.ts"
+import { IncomingRequest } from "./incoming-request.ts"
 import { refusalPage } from "./refusal-page.ts"
 import { rawPathOf } from "./request-path.ts"
-import type { GateScope } from "./scope.ts"
-import { Visit } from "./visit.ts"
-
-/** Gives the scope for work done with these bindings. Throws if a setting is wrong. */
-export type OpenScope = (
-  env: unknown,
-  request: Pick<GateScope, "requestId" | "headers" | "execution">,
-) => GateScope
 
 // Kept beside the context's variables rather than among them, so that logging `c.var` shows no secret.
-const VISIT = Symbol("portcullis")
-type Visited = Context & { [VISIT]?: Visit<GateScope> }
+const REQUEST = Symbol("portcullis")
+type SeenContext = Context & { [REQUEST]?: IncomingRequest }
 
-/** The request's visit, for guards and helpers that run behind the chain. */
-export function visitOf(c: Context): Visit<GateScope> {
-  const visit = (c as Visited)[VISIT]
-  if (!visit) throw misconfigured("auth.chain", "mount it with app.use(auth.chain), ahead of the routes")
-  return visit
+/** Portcullis's view of the request, for guards and helpers that run behind the chain. */
+export function requestOf(c: Context): IncomingRequest {
+  const request = (c as SeenContext)[REQUEST]
+  if (!request) throw misconfigured("auth.chain", "mount it with app.use(auth.chain), ahead of the routes")
+  return request
 }
 
 export function showSubject(c: Context, subject: Subject): void {
@@ -36,35 +30,39 @@ export function showSubject(c: Context, subject: Subject): void {
  * errors in the envelope, and the closing headers.
  */
 export async function atEdge(
-  c: Visited,
-  open: OpenScope,
-  work: (visit: Visit<GateScope>) => Promise<Response>,
+  c: SeenContext,
+  open: OpenContext,
+  work: (request: IncomingRequest) => Promise<Response>,
 ): Promise<Response> {
   const { method, url, headers } = c.req.raw
   const requestId = requestIdOf(c, headers)
-  let scope: GateScope | undefined
+  let ctx: RequestContext | undefined
   let response: Response
   try {
-    scope = open(c.env, { requestId, headers, execution: executionOf(c) })
-    // A proxy that asks about a preflight would take its 204 for a yes.
-    if (isPreflight(method, headers) && rawPathOf(url) !== `${scope.prefix}/forward`) {
-      response = await answerPreflight(c, scope)
+    ctx = open(c.env, { requestId, headers, execution: executionOf(c) })
+    if (isPreflight(method, headers) && !someFeature(ctx, "takesPreflight", url)) {
+      response = await answerPreflight(c, ctx)
     } else {
-      c[VISIT] = new Visit(scope, method.toUpperCase(), url)
-      response = await work(c[VISIT])
+      c[REQUEST] = new IncomingRequest(ctx, method.toUpperCase(), url)
+      response = await work(c[REQUEST])
     }
   } catch (error) {
     response = (wantsPage(c.req.raw) ? refusalPage : refusalResponse)(refusalFor(error, requestId))
   }
-  return withClosingHeaders(response, echoedId(url, headers) ?? requestId, scope, c[VISIT])
+  return withClosingHeaders(response, (ctx && echoedId(ctx, url)) ?? requestId, ctx, c[REQUEST])
 }
 
-/** The visit, if the request has already been through the edge. */
-export function visitIfAny(c: Visited): Visit<GateScope> | undefined {
-  return c[VISIT]
+/** Portcullis's view of the request, if it has already been through the edge. */
+export function requestIfAny(c: SeenContext): IncomingRequest | undefined {
+  return c[REQUEST]
 }
 
-function withClosingHeaders(answer: Response, requestId: string, scope?: GateScope, visit?: Visit): Response {
+function withClosingHeaders(
+  answer: Response,
+  requestId: string,
+  ctx?: RequestContext,
+  request?: IncomingRequest,
+): Response {
   let response = answer
   try {
     response.headers.set("X-Request-Id", requestId)
@@ -74,9 +72,9 @@ function withClosingHeaders(answer: Response, requestId: string, scope?: GateSco
     response.headers.set("X-Request-Id", requestId)
   }
   const { headers } = response
-  if (visit?.caller?.finding && !headers.has("Cache-Control")) headers.set("Cache-Control", "no-store")
-  if (scope) addCorsHeaders(headers, scope)
-  if (scope?.meter) headers.append("Server-Timing", serverTiming(scope.meter))
+  if (request?.caller?.claims && !headers.has("Cache-Control")) headers.set("Cache-Control", "no-store")
+  if (ctx) addCorsHeaders(headers, ctx)
+  if (ctx?.meter) headers.append("Server-Timing", serverTiming(ctx.meter))
   return response
 }
 
@@ -86,17 +84,21 @@ function requestIdOf(c: Context, headers: Headers): string {
   return typeof given === "string" && /^[\w.:=+/-]{1,128}$/.test(given) ? given : crypto.randomUUID()
 }
 
-/** AuthZEN wants the caller's id back, whatever it holds. Logs and audit rows still get only a plain one. */
-function echoedId(url: string, headers: Headers): string | undefined {
-  const sent = headers.get("x-request-id")
-  return sent && rawPathOf(url).startsWith("/access/v1/") ? sent : undefined
-}
-
 /** Hono throws when there is none, as under `app.request()` in tests. */
-function executionOf(c: Context): GateScope["execution"] {
+function executionOf(c: Context): RequestContext["execution"] {
   try {
     return c.executionCtx
   } catch {
     return undefined
   }
+}
+
+function echoedId(ctx: RequestContext, url: string): string | undefined {
+  const sent = ctx.headers.get("x-request-id")
+  return sent && someFeature(ctx, "echoesRequestId", url) ? sent : undefined
+}
+
+function someFeature(ctx: RequestContext, hook: "takesPreflight" | "echoesRequestId", url: string): boolean {
+  const path = rawPathOf(url)
+  return filterHooksOf(ctx.instance).some((feature) => feature[hook]?.(ctx, path))
 }

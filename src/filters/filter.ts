@@ -2,7 +2,7 @@ import type { Hono } from "hono"
 import type { Subject } from "../authz/subject.ts"
 import type { Rule } from "../db/rules.ts"
 import type { Refusal } from "../errors.ts"
-import type { Visit } from "./visit.ts"
+import type { IncomingRequest } from "./incoming-request.ts"
 
 /** The request being decided. It may be one that a proxy or the explain route describes, so it has no body. */
 export interface FilterContext {
@@ -38,12 +38,12 @@ export interface CompiledRule {
   readonly matches: (method: string, path: string) => boolean
   /** For a pattern with a regular expression: whether it matches for a router that minds letter case, too. */
   readonly matchesExactly?: (path: string) => boolean
-  readonly filters: readonly { name: string; args: string[]; run: Filter<Visit> }[]
+  readonly filters: readonly { name: string; args: string[]; run: Filter<IncomingRequest> }[]
 }
 
 /** What an instance knows of rules. */
 export interface Rulebook {
-  readonly factories: ReadonlyMap<string, FilterFactory<Visit>>
+  readonly factories: ReadonlyMap<string, FilterFactory<IncomingRequest>>
   readonly caseSensitive: boolean
   readonly inCode: readonly CompiledRule[]
   /** The host app's routes, without Portcullis's own. Empty unless the app has given them. */

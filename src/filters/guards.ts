@@ -1,15 +1,15 @@
 import type { Context, MiddlewareHandler } from "hono"
 import { findTargetHandler } from "hono/utils/handler"
 import { FORBIDDEN, type KnownSubject, type Permission } from "../authz/subject.ts"
-import { misconfigured } from "../settings.ts"
+import { misconfigured } from "../errors.ts"
 import { refusalFor, refuse } from "./answers.ts"
 import { permissionsIn } from "./arguments.ts"
 import { isAuthenticated, isKnown, signedInRecently, usedMfa } from "./authentication.ts"
 import { hasRoles } from "./authorization.ts"
 import { objection } from "./decide.ts"
-import { showSubject, visitOf } from "./edge.ts"
+import { requestOf, showSubject } from "./edge.ts"
 import type { Verdict } from "./filter.ts"
-import type { Visit } from "./visit.ts"
+import type { IncomingRequest } from "./incoming-request.ts"
 
 /** Middleware behind which `c.var.subject` is known to be a user. */
 export type Guard = MiddlewareHandler<{ Variables: { subject: KnownSubject } }>
@@ -35,7 +35,7 @@ export interface RecentSignInOptions extends GuardOptions {
 }
 
 type PermissionName = Extract<Permission, string>
-type Check = (visit: Visit, c: Context) => Verdict | Promise<Verdict>
+type Check = (request: IncomingRequest, c: Context) => Verdict | Promise<Verdict>
 
 const descriptions = new WeakMap<object, string>()
 
@@ -52,15 +52,16 @@ export function requirePermissions(
 ): Guard {
   const listed =
     typeof wanted === "function" ? [] : built("requirePermissions", () => permissionsIn([wanted].flat()))
-  const permits = ({ subject }: Visit, c: Context, owner?: string | null): boolean => {
+  const permits = ({ subject }: IncomingRequest, c: Context, owner?: string | null): boolean => {
     const can = (permission: Permission): boolean => subject.can(permission, { owner })
     return typeof wanted === "function" ? can(wanted(c)) : listed[options.any ? "some" : "every"](can)
   }
   const findOwner = options.owner
   // The owner is looked up only when it could change the answer.
   const check: Check = findOwner
-    ? async (visit, c) =>
-        permits(visit, c) || (permits(visit, c, visit.subject.id) && permits(visit, c, await findOwner(c)))
+    ? async (request, c) =>
+        permits(request, c) ||
+        (permits(request, c, request.subject.id) && permits(request, c, await findOwner(c)))
     : permits
   return guard(`${options.any ? "anyPerm" : "perms"}[${listed.join(", ") || "…"}]`, check, options)
 }
@@ -106,7 +107,7 @@ export function requireRecentSignIn(options: RecentSignInOptions = {}): Guard {
 
 /** Needs nobody to be signed in. */
 export function requireGuest(options: GuardOptions = {}): MiddlewareHandler {
-  return guard("guest", (visit) => !isKnown(visit) || FORBIDDEN, options)
+  return guard("guest", (request) => !isKnown(request) || FORBIDDEN, options)
 }
 
 /** A guard as a rule would write it, or undefined for any other handler. */
@@ -118,24 +119,24 @@ function guard(description: string, check: Check, options: GuardOptions): Middle
   if ("req" in options)
     throw misconfigured(description, "a guard is made by calling its function, as in requireUser()")
   const portcullisGuard: MiddlewareHandler = (c, next) => {
-    const visit = visitOf(c)
+    const request = requestOf(c)
     // Ahead of Portcullis's own routes, nobody has identified the caller yet.
-    const answer = options.fresh || !visit.caller ? identifyThenCheck(visit, c) : check(visit, c)
+    const answer = options.fresh || !request.caller ? identifyThenCheck(request, c) : check(request, c)
     if (answer === true) return next()
     return Promise.resolve(answer).then(async (verdict) => {
       if (verdict === true) return next()
-      const outcome = objection(visit, verdict)
-      return outcome instanceof Response ? outcome : refuse(visit, outcome)
+      const outcome = objection(request, verdict)
+      return outcome instanceof Response ? outcome : refuse(request, outcome)
     })
   }
 
-  async function identifyThenCheck(visit: Visit, c: Context): Promise<Verdict> {
+  async function identifyThenCheck(request: IncomingRequest, c: Context): Promise<Verdict> {
     try {
-      showSubject(c, (await visit.identify(options.fresh)).subject)
+      showSubject(c, (await request.identify(options.fresh)).subject)
     } catch (error) {
-      return refuse(visit, refusalFor(error, visit.scope.requestId))
+      return refuse(request, refusalFor(error, request.ctx.requestId))
     }
-    return check(visit, c)
+    return check(request, c)
   }
 
   descriptions.set(portcullisGuard, options.fresh ? `${description} (fresh)` : description)

@@ -3,7 +3,7 @@ import type { Refusal } from "../errors.ts"
 import { redirect } from "./answers.ts"
 import { type BuiltInFilters, nonEmpty, takingNothing } from "./arguments.ts"
 import type { Filter } from "./filter.ts"
-import type { Visit } from "./visit.ts"
+import type { IncomingRequest } from "./incoming-request.ts"
 
 const WRONG_ADDRESS: Refusal = { code: "forbidden", message: "Requests from this address are not allowed." }
 const UNKNOWN_SCHEME: Refusal = {
@@ -34,7 +34,7 @@ function range(text: string): (address: Address) => boolean {
 }
 
 /** Redirects to the same URL on this port, and by https if `secure`. */
-function onPort(args: string[], secure: boolean): Filter<Visit> {
+function onPort(args: string[], secure: boolean): Filter<IncomingRequest> {
   const [text = secure ? "443" : "80", ...others] = args
   const port = Number(text)
   if (others.length > 0 || !/^\d+$/.test(text) || port < 1 || port > 65_535) {

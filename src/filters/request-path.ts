@@ -1,6 +1,6 @@
 import { invalidField } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
-import type { Settings } from "../settings.ts"
+import type { Settings } from "../settings/core.ts"
 
 type Allowed = Readonly<Settings["allowInPaths"]>
 

@@ -4,10 +4,10 @@ import { invalidField } from "../errors.ts"
 import { compilePath } from "../shiro/index.ts"
 import type { Rulebook } from "./filter.ts"
 import { describeGuard } from "./guards.ts"
+import type { IncomingRequest } from "./incoming-request.ts"
 import { otherReadings } from "./request-path.ts"
 import { asAntPath, compileRulePattern } from "./rule-pattern.ts"
-import type { GateScope } from "./scope.ts"
-import type { Visit } from "./visit.ts"
+import { rulebookOf } from "./rules.ts"
 
 interface GuardedRoute {
   route: Hono["routes"][number]
@@ -21,19 +21,20 @@ const known = new WeakMap<Rulebook, GuardedRoute[] | null>()
  * Hono runs a guard only for the exact spelling of its path, but an upstream may also take `/ADMIN/x`, `/admin/x/`
  * or `/admin;v=1/x` for it. Throws for such a spelling, so that no request gets round a guard.
  */
-export function refuseMissedGuard(c: Context, visit: Visit<GateScope>, hasHandler: boolean): void {
-  const { rulebook, settings } = visit.scope
-  const others = otherReadings(visit.url, visit.path, settings.allowInPaths)
+export function refuseMissedGuard(c: Context, request: IncomingRequest, hasHandler: boolean): void {
+  const { settings } = request.ctx
+  const rulebook = rulebookOf(request.ctx)
+  const others = otherReadings(request.url, request.path, settings.allowInPaths)
   if (hasHandler && others.length === 0) return
   const guarded = guardedRoutes(rulebook)
   if (!guarded && others.length > 0) {
     throw invalidField("path", "can be read in several ways, which ALLOW_IN_PATHS admits only with appRoutes")
   }
-  const method = visit.method === "HEAD" ? "GET" : visit.method
+  const method = request.method === "HEAD" ? "GET" : request.method
   const missed = guarded?.find(
     ({ route, matches }) =>
       (route.method === "ALL" || route.method === method) &&
-      (matches(visit.path) || others.some(matches)) &&
+      (matches(request.path) || others.some(matches)) &&
       !matchedRoutes(c).some(({ handler, path }) => handler === route.handler && path === route.path),
   )
   if (missed) throw invalidField("path", "is another spelling of a guarded route's path")

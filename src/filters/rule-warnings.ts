@@ -1,4 +1,5 @@
 import { findTargetHandler, isMiddleware } from "hono/utils/handler"
+import type { RequestContext } from "../context.ts"
 import { selectRoleIds } from "../db/roles.ts"
 import type { Rule } from "../db/rules.ts"
 import type { FieldProblem } from "../errors.ts"
@@ -8,7 +9,7 @@ import { coversPath, parseChain, SHIRO_LIMITS } from "../shiro/index.ts"
 import type { Rulebook } from "./filter.ts"
 import { patternOfRoute } from "./route-guards.ts"
 import { asAntPath, findFalseParameter } from "./rule-pattern.ts"
-import type { GateScope } from "./scope.ts"
+import { rulebookOf } from "./rules.ts"
 
 /** The most warnings of each kind that one check gives, and the most roles that it looks up. */
 const MAX_WARNINGS = 100
@@ -23,8 +24,8 @@ interface Placed extends Rule {
 }
 
 /** What is probably not meant in these stored rules, and in the rules in code that follow them. */
-export async function findWarnings(scope: GateScope, stored: readonly Rule[]): Promise<FieldProblem[]> {
-  return [...patternWarnings(scope.rulebook, stored), ...(await roleWarnings(scope, stored))]
+export async function findWarnings(ctx: RequestContext, stored: readonly Rule[]): Promise<FieldProblem[]> {
+  return [...patternWarnings(rulebookOf(ctx), stored), ...(await roleWarnings(ctx, stored))]
 }
 
 export function logWarnings(warnings: readonly FieldProblem[]): void {
@@ -79,11 +80,9 @@ function guardsOneLevel({ pattern, chain }: Rule): boolean {
   return /[^*]\/\*$/.test(pattern) && chain !== "anon" && pattern.length <= LONGEST_CHECKED
 }
 
-async function roleWarnings(
-  { rulebook, store }: GateScope,
-  stored: readonly Rule[],
-): Promise<FieldProblem[]> {
-  const named = placed(rulebook, stored).flatMap((rule) =>
+async function roleWarnings(ctx: RequestContext, stored: readonly Rule[]): Promise<FieldProblem[]> {
+  const { store } = ctx
+  const named = placed(rulebookOf(ctx), stored).flatMap((rule) =>
     rolesIn(rule.chain).map((name) => ({ rule, name })),
   )
   const names = new Set([...new Set(named.map(({ name }) => name))].slice(0, MAX_ROLES_CHECKED))

@@ -1,12 +1,15 @@
+import type { RequestContext } from "../context.ts"
 import type { Rule } from "../db/rules.ts"
 import type { FieldProblem } from "../errors.ts"
+import { invalidFields, misconfigured } from "../errors.ts"
+import { perInstance } from "../instance.ts"
 import { log } from "../log.ts"
-import { misconfigured } from "../settings.ts"
 import { compilePath, parseChain } from "../shiro/index.ts"
 import { methodSet, nonEmpty } from "./arguments.ts"
 import { authenticationFilters } from "./authentication.ts"
 import { authorizationFilters } from "./authorization.ts"
 import type { CompiledRule, FilterFactory, Rulebook } from "./filter.ts"
+import type { FilterHooks } from "./hooks.ts"
 import { networkFilters } from "./network.ts"
 import { asAntPath, compileRulePattern, hasConstraint } from "./rule-pattern.ts"
 
@@ -19,19 +22,34 @@ const BUILT_IN = { ...authenticationFilters, ...authorizationFilters, ...network
 /** Built-in filters that are younger than some apps, whose own filter of that name goes on working. */
 const REPLACEABLE = ["recentSignIn"]
 
+interface RuleOptions {
+  rules?: readonly RuleInput[]
+  filters?: Readonly<Record<string, FilterFactory>>
+  appRoutes?: Rulebook["appRoutes"]
+}
+
+export const rulebookOf = perInstance(({ options, features, settings }) =>
+  compileRulebook(options, features, settings.caseSensitivePaths),
+)
+
 /** Throws on a bad rule or filter name, so that the mistake shows when the app is built. */
-export function createRulebook(
-  inputs: readonly RuleInput[],
-  custom: Readonly<Record<string, FilterFactory>>,
+export function compileRulebook(
+  { rules: inputs = [], filters = {}, appRoutes = () => [] }: RuleOptions,
+  features: readonly FilterHooks[],
   caseSensitive: boolean,
-  appRoutes: Rulebook["appRoutes"] = () => [],
 ): Rulebook {
-  for (const [name, factory] of Object.entries(custom)) {
-    if (Object.hasOwn(BUILT_IN, name) && !REPLACEABLE.includes(name))
+  const factories = new Map(Object.entries(BUILT_IN))
+  const added = [
+    ...features.flatMap((feature) => Object.entries(feature.filters ?? {})),
+    ...Object.entries(filters),
+  ]
+  for (const [name, factory] of added) {
+    if (factories.has(name) && !REPLACEABLE.includes(name))
       throw misconfigured(`filters.${name}`, "a built-in filter has that name")
     if (typeof factory !== "function") throw misconfigured(`filters.${name}`, "must be a function")
+    factories.set(name, factory)
   }
-  const dialect = { factories: new Map(Object.entries({ ...BUILT_IN, ...custom })), caseSensitive }
+  const dialect = { factories, caseSensitive }
   const rules = inputs.map((rule) =>
     "pattern" in rule ? rule : { pattern: rule[0], chain: rule[1], methods: rule[2] },
   )
@@ -127,4 +145,9 @@ function compileChain({ factories }: Dialect, chain: string): CompiledRule["filt
 
 function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error)
+}
+
+export function checkRules(ctx: RequestContext, rules: readonly Rule[]): void {
+  const problems = findProblems(rulebookOf(ctx), rules)
+  if (problems.length > 0) throw invalidFields(problems)
 }

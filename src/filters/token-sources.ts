@@ -1,7 +1,5 @@
 import { Buffer } from "node:buffer"
-import { issuerOf } from "../authn/outside-realm.ts"
 import { LIMITS } from "../limits.ts"
-import type { Settings } from "../settings.ts"
 
 export const ACCESS_COOKIE = "portcullis_access"
 export const REFRESH_COOKIE = "portcullis_refresh"
@@ -37,16 +35,6 @@ function tokensBesideAuthorization(headers: Headers, tokenHeader: string): Prese
   return isCloudflareAccess(tokenHeader)
     ? [...cookies, { source: "cookie", token }]
     : [{ source: "header", token }, ...cookies]
-}
-
-/** Whether a token, good or bad, is meant for Portcullis rather than for the app behind it. */
-export function looksLikeOurs(
-  { tokenIssuer, outsideIssuer = tokenIssuer }: Settings,
-  token: string,
-): boolean {
-  if (/^pc[kr]_/.test(token)) return true
-  const issuer = issuerOf(token)
-  return issuer === tokenIssuer || issuer === outsideIssuer
 }
 
 /** Cloudflare Access fills its header from a cookie, so that header is as open to CSRF as a cookie, and counts as one. */

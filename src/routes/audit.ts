@@ -1,18 +1,19 @@
 import * as z from "zod"
 import { selectAudit } from "../db/audit.ts"
+import type { EndpointGroup } from "../http/endpoint.ts"
+import { endpoint } from "../http/endpoint.ts"
+import * as field from "../http/fields.ts"
+import { pageQuery } from "../http/paging.ts"
 import { LIMITS } from "../limits.ts"
-import { endpoint, type Resource } from "./endpoint.ts"
-import { iso, line, time } from "./fields.ts"
-import { pageQuery } from "./paging.ts"
 
-const filter = line(LIMITS.searchLength).optional()
-const instant = time.transform(Date.parse).optional()
+const filter = field.line(LIMITS.searchLength).optional()
+const instant = field.time.transform(Date.parse).optional()
 const text = z.string().nullable()
 
 const entryView = z
   .object({
     id: z.string(),
-    at: time,
+    at: field.time,
     action: z.string(),
     actorId: text,
     actor: text.describe("The username at the time"),
@@ -25,8 +26,8 @@ const entryView = z
   })
   .meta({ title: "AuditEntry" })
 
-export const audit: Resource = {
-  name: "Audit log",
+export const audit: EndpointGroup = {
+  heading: "Audit log",
   endpoints: [
     endpoint({
       method: "GET",
@@ -35,7 +36,8 @@ export const audit: Resource = {
       summary: "The audit log, newest first",
       access: "sys:audit:list",
       query: z.object({
-        cursor: line(15)
+        cursor: field
+          .line(15)
           .regex(/^\d{1,15}$/, "must be a nextCursor")
           .transform(Number)
           .optional(),
@@ -48,11 +50,11 @@ export const audit: Resource = {
         to: instant,
       }),
       answer: z.object({ items: z.array(entryView), nextCursor: text.describe("Null on the last page") }),
-      async handle({ scope: { store }, query }) {
+      async handle({ ctx: { store }, query }) {
         const [rows] = await store.batch([selectAudit(store.db, { ...query, size: query.size + 1 })])
         const items = rows
           .slice(0, query.size)
-          .map((row) => ({ ...row, id: String(row.id), at: iso(row.at) }))
+          .map((row) => ({ ...row, id: String(row.id), at: field.iso(row.at) }))
         return { items, nextCursor: rows.length > query.size ? (items.at(-1)?.id ?? null) : null }
       },
     }),

@@ -2,9 +2,10 @@ import type { Hono } from "hono"
 import { findTargetHandler, isMiddleware } from "hono/utils/handler"
 import * as z from "zod"
 import { describeGuard } from "../filters/guards.ts"
-import { endpoint, fullPath, guardsOf, type Resource } from "./endpoint.ts"
-import { openApiDocument } from "./openapi.ts"
-import { ruleList } from "./rules.ts"
+import { rulebookOf } from "../filters/rules.ts"
+import type { EndpointGroup } from "../http/endpoint.ts"
+import { endpoint, fullPath, guardsOf } from "../http/endpoint.ts"
+import * as field from "../http/fields.ts"
 
 type AppRoutes = Hono["routes"]
 
@@ -15,49 +16,36 @@ const routeView = z.object({
   guards: z.array(z.string()).describe("As a rule would write them"),
 })
 
-/** The routes that describe the routes. */
-export function directory(resources: () => readonly Resource[]): Resource {
-  let document: Record<string, unknown> | undefined
-  return {
-    name: "Status",
-    endpoints: [
-      endpoint({
-        method: "GET",
-        path: "/openapi.json",
-        id: "getOpenApi",
-        summary: "This document",
-        access: "public",
-        answer: z.record(z.string(), z.unknown()),
-        bare: "application/json",
-        handle({ scope }) {
-          document ??= openApiDocument(resources(), scope.prefix)
-          return document
-        },
+export const directory: EndpointGroup = {
+  heading: "Status",
+  endpoints: [
+    endpoint({
+      method: "GET",
+      path: "/admin/routes",
+      id: "listRoutes",
+      summary: "Each route with its guards, the rules given in code, and the filters that rules can name",
+      access: "sys:rule:list",
+      answer: z.object({
+        items: z.array(routeView),
+        rulesInCode: field.ruleList,
+        filters: z.array(z.string()),
       }),
-
-      endpoint({
-        method: "GET",
-        path: "/admin/routes",
-        id: "listRoutes",
-        summary: "Each route with its guards, the rules given in code, and the filters that rules can name",
-        access: "sys:rule:list",
-        answer: z.object({ items: z.array(routeView), rulesInCode: ruleList, filters: z.array(z.string()) }),
-        handle({ endpoints, scope: { prefix, rulebook } }) {
-          const own = endpoints.map((route) => ({
-            method: route.method,
-            path: fullPath(route, prefix),
-            builtIn: true,
-            guards: guardsOf(route),
-          }))
-          return {
-            items: [...describeApp(rulebook.appRoutes()), ...own],
-            rulesInCode: rulebook.inCode.map(({ rule }) => rule),
-            filters: [...rulebook.factories.keys()],
-          }
-        },
-      }),
-    ],
-  }
+      handle({ endpoints, ctx }) {
+        const rulebook = rulebookOf(ctx)
+        const own = endpoints.map((route) => ({
+          method: route.method,
+          path: fullPath(route, ctx.instance.prefix),
+          builtIn: true,
+          guards: guardsOf(route),
+        }))
+        return {
+          items: [...describeApp(rulebook.appRoutes()), ...own],
+          rulesInCode: rulebook.inCode.map(({ rule }) => rule),
+          filters: [...rulebook.factories.keys()],
+        }
+      },
+    }),
+  ],
 }
 
 /** Hono lists each handler apart. A guard mounted on a wider path is listed under that path. */

@@ -5,9 +5,10 @@ import { NO_GRANTS } from "../authz/grants.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import { usableGrants } from "../authz/usable-grants.ts"
 import type { Profile } from "../db/users.ts"
+import type { EndpointGroup } from "../http/endpoint.ts"
+import { type Call, endpoint } from "../http/endpoint.ts"
+import * as field from "../http/fields.ts"
 import { LIMITS } from "../limits.ts"
-import { type Call, endpoint, type Resource } from "./endpoint.ts"
-import * as field from "./fields.ts"
 import { showUser, userView } from "./user-views.ts"
 
 const meView = z.object({
@@ -24,12 +25,12 @@ const meView = z.object({
 })
 
 function showMe(
-  { visit, subject }: Call<unknown, unknown, KnownSubject>,
+  { request, subject }: Call<unknown, unknown, KnownSubject>,
   user: Profile,
 ): z.input<typeof meView> {
-  const { access, enrolling } = visit.caller ?? {}
+  const { authorization, enrolling } = request.caller ?? {}
   const { permissions, ownPermissions } =
-    access && !enrolling ? usableGrants(subject, access) : NO_GRANTS.resolved
+    authorization && !enrolling ? usableGrants(subject, authorization) : NO_GRANTS.resolved
   return {
     user: showUser(user),
     roles: subject.roles,
@@ -42,8 +43,8 @@ function showMe(
   }
 }
 
-export const me: Resource = {
-  name: "My account",
+export const me: EndpointGroup = {
+  heading: "My account",
   endpoints: [
     endpoint({
       method: "GET",
@@ -71,7 +72,7 @@ export const me: Resource = {
       }),
       answer: meView,
       errors: ["invalid_credentials", "conflict", "too_many_requests"],
-      handle: async (call) => showMe(call, await editProfile(call.scope, call.subject, call.body)),
+      handle: async (call) => showMe(call, await editProfile(call.ctx, call.subject, call.body)),
     }),
 
     endpoint({
@@ -91,7 +92,7 @@ export const me: Resource = {
           .describe("Also end the caller's API keys, their links to outside issuers, or this session"),
       }),
       errors: ["invalid_credentials", "too_many_requests"],
-      handle: ({ scope, subject, body }) => changePassword(scope, subject, body),
+      handle: ({ ctx, subject, body }) => changePassword(ctx, subject, body),
     }),
 
     endpoint({

@@ -1,9 +1,10 @@
 import * as z from "zod"
 import { createEntry, deleteEntry, describeEntry, findEntry } from "../authz/catalogue.ts"
 import { selectEntryPage } from "../db/permissions.ts"
-import { endpoint, type Resource } from "./endpoint.ts"
-import * as field from "./fields.ts"
-import { pageOf, pageQuery, readPage } from "./paging.ts"
+import type { EndpointGroup } from "../http/endpoint.ts"
+import { endpoint } from "../http/endpoint.ts"
+import * as field from "../http/fields.ts"
+import { pageOf, pageQuery, readPage } from "../http/paging.ts"
 
 const entryView = z
   .object({
@@ -14,8 +15,8 @@ const entryView = z
   })
   .meta({ title: "Permission" })
 
-export const permissions: Resource = {
-  name: "Permission catalogue",
+export const permissions: EndpointGroup = {
+  heading: "Permission catalogue",
   endpoints: [
     endpoint({
       method: "GET",
@@ -25,8 +26,8 @@ export const permissions: Resource = {
       access: "sys:permission:list",
       query: pageQuery,
       answer: pageOf(entryView),
-      handle: ({ scope, query }) =>
-        readPage(scope, query, selectEntryPage(scope.store.db, query), (entry) => entry),
+      handle: ({ ctx, query }) =>
+        readPage(ctx, query, selectEntryPage(ctx.store.db, query), (entry) => entry),
     }),
 
     endpoint({
@@ -39,7 +40,7 @@ export const permissions: Resource = {
       answer: entryView,
       status: 201,
       errors: ["conflict"],
-      handle: ({ scope, subject, body }) => createEntry(scope, subject, body),
+      handle: ({ ctx, subject, body }) => createEntry(ctx, subject, body),
     }),
 
     endpoint({
@@ -49,7 +50,7 @@ export const permissions: Resource = {
       summary: "Read a catalogue entry",
       access: "sys:permission:list",
       answer: entryView,
-      handle: ({ scope, param }) => findEntry(scope, param("name")),
+      handle: ({ ctx, param }) => findEntry(ctx, param("name")),
     }),
 
     endpoint({
@@ -60,8 +61,8 @@ export const permissions: Resource = {
       access: "sys:permission:update",
       body: z.strictObject({ description: field.description.nullable() }),
       answer: entryView,
-      handle: async ({ scope, subject, param, body }) =>
-        describeEntry(scope, subject, await findEntry(scope, param("name")), body.description),
+      handle: async ({ ctx, subject, param, body }) =>
+        describeEntry(ctx, subject, await findEntry(ctx, param("name")), body.description),
     }),
 
     endpoint({
@@ -71,8 +72,8 @@ export const permissions: Resource = {
       summary: "Unlist a permission that no role grants",
       access: "sys:permission:delete",
       errors: ["conflict"],
-      handle: async ({ scope, subject, param }) =>
-        deleteEntry(scope, subject, await findEntry(scope, param("name"))),
+      handle: async ({ ctx, subject, param }) =>
+        deleteEntry(ctx, subject, await findEntry(ctx, param("name"))),
     }),
   ],
 }

@@ -3,23 +3,13 @@ import * as z from "zod"
 import { createRole, deleteRole, findRole, updateRole } from "../authz/roles.ts"
 import { type RoleWithMembers, selectRolePage, selectRolesWithAncestors } from "../db/roles.ts"
 import { invalidField } from "../errors.ts"
-import { LIMITS } from "../limits.ts"
+import type { EndpointGroup } from "../http/endpoint.ts"
+import { endpoint } from "../http/endpoint.ts"
+import * as field from "../http/fields.ts"
+import { roleInput } from "../http/fields.ts"
+import { pageOf, pageQuery, readPage } from "../http/paging.ts"
+import { expectedRevisions, showRevision } from "../http/revisions.ts"
 import { foldName } from "../names.ts"
-import { endpoint, type Resource } from "./endpoint.ts"
-import * as field from "./fields.ts"
-import { pageOf, pageQuery, readPage } from "./paging.ts"
-import { expectedRevisions, showRevision } from "./revisions.ts"
-
-const grants = z.array(field.grant).max(LIMITS.permissionsPerRole)
-
-export const roleInput = z.strictObject({
-  name: field.roleName,
-  description: field.description.nullish(),
-  permissions: grants.optional(),
-  ownPermissions: grants.optional().describe("These hold only for resources that the user owns"),
-  inherits: field.roleNames.optional(),
-  requiresMfa: z.boolean().optional().describe("Holders can do nothing until they set up a second factor"),
-})
 
 const roleView = z
   .object({
@@ -45,8 +35,8 @@ function showOneRole(c: Context, role: RoleWithMembers): z.input<typeof roleView
   return showRole(role)
 }
 
-export const roles: Resource = {
-  name: "Roles",
+export const roles: EndpointGroup = {
+  heading: "Roles",
   endpoints: [
     endpoint({
       method: "GET",
@@ -56,7 +46,7 @@ export const roles: Resource = {
       access: "sys:role:list",
       query: pageQuery,
       answer: pageOf(roleView),
-      handle: ({ scope, query }) => readPage(scope, query, selectRolePage(scope.store.db, query), showRole),
+      handle: ({ ctx, query }) => readPage(ctx, query, selectRolePage(ctx.store.db, query), showRole),
     }),
 
     endpoint({
@@ -69,8 +59,8 @@ export const roles: Resource = {
       answer: roleView,
       status: 201,
       errors: ["conflict"],
-      handle: async ({ c, scope, subject, body }) =>
-        showOneRole(c, await createRole(scope, subject, body.name, body)),
+      handle: async ({ c, ctx, subject, body }) =>
+        showOneRole(c, await createRole(ctx, subject, body.name, body)),
     }),
 
     endpoint({
@@ -80,7 +70,7 @@ export const roles: Resource = {
       summary: "Read a role",
       access: "sys:role:list",
       answer: roleView,
-      handle: async ({ c, scope, param }) => showOneRole(c, await findRole(scope, param("name"))),
+      handle: async ({ c, ctx, param }) => showOneRole(c, await findRole(ctx, param("name"))),
     }),
 
     endpoint({
@@ -92,11 +82,11 @@ export const roles: Resource = {
       body: roleInput.partial(),
       conditional: true,
       answer: roleView,
-      async handle({ c, scope, subject, param, body }) {
+      async handle({ c, ctx, subject, param, body }) {
         if (body.name !== undefined && foldName(body.name) !== foldName(param("name"))) {
           throw invalidField("name", "cannot change, because rules and code refer to it")
         }
-        return showOneRole(c, await updateRole(scope, subject, param("name"), body, expectedRevisions(c)))
+        return showOneRole(c, await updateRole(ctx, subject, param("name"), body, expectedRevisions(c)))
       },
     }),
 
@@ -107,8 +97,7 @@ export const roles: Resource = {
       summary: "Delete a role, taking it from its members and heirs",
       access: "sys:role:delete",
       conditional: true,
-      handle: ({ c, scope, subject, param }) =>
-        deleteRole(scope, subject, param("name"), expectedRevisions(c)),
+      handle: ({ c, ctx, subject, param }) => deleteRole(ctx, subject, param("name"), expectedRevisions(c)),
     }),
 
     endpoint({
@@ -122,9 +111,9 @@ export const roles: Resource = {
           roleView.pick({ name: true, permissions: true, ownPermissions: true, inherits: true }),
         ),
       }),
-      async handle({ scope, param }) {
-        const role = await findRole(scope, param("name"))
-        const [ancestors] = await scope.store.batch([selectRolesWithAncestors(scope.store.db, role.inherits)])
+      async handle({ ctx, param }) {
+        const role = await findRole(ctx, param("name"))
+        const [ancestors] = await ctx.store.batch([selectRolesWithAncestors(ctx.store.db, role.inherits)])
         const items = ancestors.map(({ name, permissions, ownPermissions, inherits }) => ({
           name,
           permissions,

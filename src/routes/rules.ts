@@ -1,46 +1,23 @@
 import type { Context } from "hono"
 import * as z from "zod"
 import { readRules, type StoredRules, saveRules } from "../authz/stored-rules.ts"
-import type { Rule } from "../db/rules.ts"
-import { invalidFields } from "../errors.ts"
 import { findWarnings, logWarnings } from "../filters/rule-warnings.ts"
-import { findProblems } from "../filters/rules.ts"
-import type { GateScope } from "../filters/scope.ts"
-import { LIMITS } from "../limits.ts"
-import { SHIRO_LIMITS } from "../shiro/index.ts"
-import { endpoint, type Resource } from "./endpoint.ts"
-import { httpMethod, line } from "./fields.ts"
-import { expectedRevisions, showRevision } from "./revisions.ts"
+import { checkRules, findProblems, rulebookOf } from "../filters/rules.ts"
+import type { EndpointGroup } from "../http/endpoint.ts"
+import { endpoint } from "../http/endpoint.ts"
+import { ruleList } from "../http/fields.ts"
+import { expectedRevisions, showRevision } from "../http/revisions.ts"
 
-export const rule = z
-  .strictObject({
-    pattern: line(SHIRO_LIMITS.patternLength).meta({ examples: ["/orders/**"] }),
-    chain: line(SHIRO_LIMITS.chainLength).meta({ examples: ["authc, perms[order:view]"] }),
-    methods: z
-      .array(httpMethod)
-      .max(32)
-      .readonly()
-      .optional()
-      .describe("Left out for every method. GET covers HEAD"),
-  })
-  .meta({ title: "Rule" })
-
-export const ruleList = z.array(rule).max(LIMITS.rules).readonly()
 const findings = z.array(z.object({ path: z.string(), message: z.string() }))
 const rulesView = z.strictObject({ rules: ruleList })
-
-export function checkRules(scope: GateScope, rules: readonly Rule[]): void {
-  const problems = findProblems(scope.rulebook, rules)
-  if (problems.length > 0) throw invalidFields(problems)
-}
 
 function showRules(c: Context, { rules, revision }: StoredRules): z.input<typeof rulesView> {
   showRevision(c, revision)
   return { rules }
 }
 
-export const rules: Resource = {
-  name: "Rules",
+export const rules: EndpointGroup = {
+  heading: "Rules",
   endpoints: [
     endpoint({
       method: "GET",
@@ -49,7 +26,7 @@ export const rules: Resource = {
       summary: "The stored rules, in order, with their revision as the ETag",
       access: "sys:rule:list",
       answer: rulesView,
-      handle: async ({ c, scope }) => showRules(c, await readRules(scope)),
+      handle: async ({ c, ctx }) => showRules(c, await readRules(ctx)),
     }),
 
     endpoint({
@@ -61,10 +38,10 @@ export const rules: Resource = {
       body: rulesView,
       conditional: true,
       answer: rulesView,
-      async handle({ c, scope, subject, body }) {
-        checkRules(scope, body.rules)
-        const warnings = await findWarnings(scope, body.rules)
-        const saved = await saveRules(scope, subject, body.rules, expectedRevisions(c))
+      async handle({ c, ctx, subject, body }) {
+        checkRules(ctx, body.rules)
+        const warnings = await findWarnings(ctx, body.rules)
+        const saved = await saveRules(ctx, subject, body.rules, expectedRevisions(c))
         logWarnings(warnings)
         return showRules(c, saved)
       },
@@ -83,9 +60,9 @@ export const rules: Resource = {
           "What is probably not meant, in these rules or, under rulesInCode, in the app's own",
         ),
       }),
-      handle: async ({ scope, body }) => ({
-        problems: findProblems(scope.rulebook, body.rules),
-        warnings: await findWarnings(scope, body.rules),
+      handle: async ({ ctx, body }) => ({
+        problems: findProblems(rulebookOf(ctx), body.rules),
+        warnings: await findWarnings(ctx, body.rules),
       }),
     }),
   ],

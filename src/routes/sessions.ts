@@ -4,9 +4,10 @@ import { checkNotOwnKey } from "../authz/delegation.ts"
 import { findUser } from "../authz/membership.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import { type SessionQuery, selectSessionPage } from "../db/sessions.ts"
-import { type Call, endpoint, type Resource } from "./endpoint.ts"
-import { iso, line, time } from "./fields.ts"
-import { type Page, pageOf, pageQuery, readPage } from "./paging.ts"
+import type { EndpointGroup } from "../http/endpoint.ts"
+import { type Call, endpoint } from "../http/endpoint.ts"
+import * as field from "../http/fields.ts"
+import { type Page, pageOf, pageQuery, readPage } from "../http/paging.ts"
 
 const sessionView = z
   .object({
@@ -18,30 +19,30 @@ const sessionView = z
     userAgent: z.string().nullable(),
     rememberMe: z.boolean(),
     mfa: z.boolean(),
-    createdAt: time,
-    lastSeenAt: time,
-    expiresAt: time,
+    createdAt: field.time,
+    lastSeenAt: field.time,
+    expiresAt: field.time,
   })
   .meta({ title: "Session" })
 
 function listSessions(
-  { scope, subject }: Call<unknown, unknown, KnownSubject>,
+  { ctx, subject }: Call<unknown, unknown, KnownSubject>,
   query: SessionQuery,
 ): Promise<Page<z.input<typeof sessionView>>> {
-  return readPage(scope, query, selectSessionPage(scope.store.db, query, scope.now()), (session) => {
+  return readPage(ctx, query, selectSessionPage(ctx.store.db, query, ctx.now()), (session) => {
     const { id, userId, username, address, userAgent, rememberMe, mfa } = session
     return {
       ...{ id, userId, username, address, userAgent, rememberMe, mfa },
       current: id === subject.sessionId,
-      createdAt: iso(session.createdAt),
-      lastSeenAt: iso(session.lastSeenAt),
-      expiresAt: iso(session.expiresAt),
+      createdAt: field.iso(session.createdAt),
+      lastSeenAt: field.iso(session.lastSeenAt),
+      expiresAt: field.iso(session.expiresAt),
     }
   })
 }
 
-export const sessions: Resource = {
-  name: "Sessions",
+export const sessions: EndpointGroup = {
+  heading: "Sessions",
   endpoints: [
     endpoint({
       method: "GET",
@@ -60,7 +61,7 @@ export const sessions: Resource = {
       id: "endMyOtherSessions",
       summary: "Sign the caller out on every other device",
       access: "account",
-      handle: ({ scope, subject }) => endSessionsOf(scope, subject, subject, subject.sessionId),
+      handle: ({ ctx, subject }) => endSessionsOf(ctx, subject, subject, subject.sessionId),
     }),
 
     endpoint({
@@ -69,8 +70,8 @@ export const sessions: Resource = {
       id: "endMySession",
       summary: "Sign the caller out on one device",
       access: "account",
-      handle: async ({ scope, subject, param }) =>
-        endSession(scope, subject, await findSession(scope, param("id"), subject.id), "session.end"),
+      handle: async ({ ctx, subject, param }) =>
+        endSession(ctx, subject, await findSession(ctx, param("id"), subject.id), "session.end"),
     }),
 
     endpoint({
@@ -79,7 +80,7 @@ export const sessions: Resource = {
       id: "listSessions",
       summary: "Who is signed in, the most recently seen first",
       access: "sys:session:list",
-      query: pageQuery.extend({ userId: line(64).optional() }),
+      query: pageQuery.extend({ userId: field.line(64).optional() }),
       answer: pageOf(sessionView),
       handle: (call) => listSessions(call, call.query),
     }),
@@ -90,9 +91,9 @@ export const sessions: Resource = {
       id: "endEverySession",
       summary: "End every session but the caller's. API keys are refused",
       access: "sys:session:delete",
-      handle({ scope, subject }) {
+      handle({ ctx, subject }) {
         checkNotOwnKey(subject, subject.id)
-        return endEverySession(scope, subject)
+        return endEverySession(ctx, subject)
       },
     }),
 
@@ -102,10 +103,10 @@ export const sessions: Resource = {
       id: "endSession",
       summary: "End one session",
       access: "sys:session:delete",
-      async handle({ scope, subject, param }) {
-        const session = await findSession(scope, param("id"))
+      async handle({ ctx, subject, param }) {
+        const session = await findSession(ctx, param("id"))
         checkNotOwnKey(subject, session.userId)
-        await endSession(scope, subject, session, "session.end")
+        await endSession(ctx, subject, session, "session.end")
       },
     }),
 
@@ -115,9 +116,9 @@ export const sessions: Resource = {
       id: "endUserSessions",
       summary: "Sign a user out everywhere",
       access: "sys:session:delete",
-      async handle({ scope, subject, param }) {
+      async handle({ ctx, subject, param }) {
         checkNotOwnKey(subject, param("id"))
-        await endSessionsOf(scope, subject, await findUser(scope, param("id")))
+        await endSessionsOf(ctx, subject, await findUser(ctx, param("id")))
       },
     }),
   ],

@@ -4,16 +4,16 @@ import { logIn, type SignedIn } from "../authn/login.ts"
 import { sessionsOf } from "../authn/logout.ts"
 import { refresh } from "../authn/refresh.ts"
 import { setUp } from "../authn/setup.ts"
-import { checkTurnstile } from "../authn/turnstile.ts"
 import { PortcullisError, toError } from "../errors.ts"
 import { refusalFor, refuse } from "../filters/answers.ts"
 import { clearedCookies, cookieTokens, sessionCookies } from "../filters/cookies.ts"
 import { CROSS_SITE, isCrossOrigin, isForgeable } from "../filters/csrf.ts"
 import { headerTokens, signOut, whyNoSession } from "../filters/sign-out.ts"
 import { REFRESH_COOKIE, readCookies } from "../filters/token-sources.ts"
+import type { EndpointGroup } from "../http/endpoint.ts"
+import { type Call, endpoint } from "../http/endpoint.ts"
+import * as field from "../http/fields.ts"
 import { LIMITS } from "../limits.ts"
-import { type Call, endpoint, type Resource } from "./endpoint.ts"
-import * as field from "./fields.ts"
 import { isFormPost, leadBack, leadOn } from "./form-login.ts"
 import { fullUserView, showFullUser, showUser, userView } from "./user-views.ts"
 
@@ -30,19 +30,23 @@ const next = z.string().optional().catch(undefined).describe("For an HTML form: 
 
 function showSignedIn(call: Call, signedIn: SignedIn, asCookies: boolean): z.input<typeof signedInView> {
   const { accessToken, refreshToken, user, mustEnrol } = signedIn
-  const expiresIn = call.scope.settings.accessTokenSeconds
+  const expiresIn = call.ctx.settings.accessTokenSeconds
   const shown = { expiresIn, user: showUser(user), ...(mustEnrol && { mustEnrol }) }
   if (!asCookies) return { accessToken, refreshToken, tokenType: "Bearer", ...shown }
-  setCookies(call, sessionCookies(call.visit, signedIn))
+  setCookies(call, sessionCookies(call.request, signedIn))
   return shown
+}
+
+function wantsCookies(call: Call<{ cookie?: boolean; next?: string }>): boolean {
+  return isFormPost(call) || (call.body.cookie ?? false)
 }
 
 function setCookies({ c }: Call, cookies: string[]): void {
   for (const cookie of cookies) c.header("Set-Cookie", cookie, { append: true })
 }
 
-export const signIn: Resource = {
-  name: "Signing in",
+export const signIn: EndpointGroup = {
+  heading: "Signing in",
   endpoints: [
     endpoint({
       method: "POST",
@@ -59,7 +63,7 @@ export const signIn: Resource = {
       answer: fullUserView,
       status: 201,
       errors: ["forbidden", "conflict", "too_many_requests"],
-      handle: async ({ scope, body }) => showFullUser(await setUp(scope, body)),
+      handle: async ({ ctx, body }) => showFullUser(await setUp(ctx, body)),
     }),
 
     endpoint({
@@ -73,15 +77,11 @@ export const signIn: Resource = {
         email: field.email,
         password: field.newPassword,
         displayName: field.displayName.nullish(),
-        turnstileToken: field.turnstileToken,
       }),
       answer: fullUserView,
       status: 201,
       errors: ["forbidden", "conflict", "too_many_requests"],
-      async handle({ scope, visit, body: { turnstileToken, ...registration } }) {
-        await checkTurnstile(visit, "register", turnstileToken)
-        return showFullUser(await register(scope, registration))
-      },
+      handle: async ({ ctx, body }) => showFullUser(await register(ctx, body)),
     }),
 
     endpoint({
@@ -98,29 +98,24 @@ export const signIn: Resource = {
         rememberMe: z.boolean().optional(),
         cookie: z.boolean().optional().describe("Set HttpOnly cookies instead of returning tokens"),
         next,
-        turnstileToken: field.turnstileToken,
-        "cf-turnstile-response": field.turnstileToken.describe(
-          "The name that Turnstile's widget gives it in a form",
-        ),
       }),
       form: { checkboxes: ["rememberMe", "cookie"] },
       answer: signedInView,
       errors: ["invalid_credentials", "mfa_required", "account_locked", "forbidden", "too_many_requests"],
-      async handle(call) {
-        const { scope, visit, body } = call
-        const isForm = isFormPost(call)
-        const asCookie = isForm || (body.cookie ?? false)
+      async around(call, proceed) {
         // Otherwise another site could sign its visitor in to an account of its own choosing.
-        if (asCookie && isCrossOrigin(visit)) return refuse(visit, CROSS_SITE)
-        try {
-          await checkTurnstile(visit, "login", body.turnstileToken ?? body["cf-turnstile-response"])
-          const held = await sessionsOf(scope, asCookie ? cookieTokens(visit) : headerTokens(visit))
-          const shown = showSignedIn(call, await logIn(scope, body, { asCookie, held }), asCookie)
-          return isForm ? leadOn(call) : shown
-        } catch (error) {
-          if (isForm) return leadBack(call, refusalFor(error, scope.requestId))
-          throw error
-        }
+        if (wantsCookies(call) && isCrossOrigin(call.request)) return refuse(call.request, CROSS_SITE)
+        if (!isFormPost(call)) return proceed()
+        return proceed().then(
+          () => leadOn(call),
+          (error) => leadBack(call, refusalFor(error, call.ctx.requestId)),
+        )
+      },
+      async handle(call) {
+        const { ctx, request, body } = call
+        const asCookie = wantsCookies(call)
+        const held = await sessionsOf(ctx, asCookie ? cookieTokens(request) : headerTokens(request))
+        return showSignedIn(call, await logIn(ctx, body, { asCookie, held }), asCookie)
       },
     }),
 
@@ -141,11 +136,11 @@ export const signIn: Resource = {
         "too_many_requests",
       ],
       async handle(call) {
-        const { scope, visit, body } = call
-        const token = body.refreshToken ?? readCookies(visit.headers, REFRESH_COOKIE)[0]
+        const { ctx, request, body } = call
+        const token = body.refreshToken ?? readCookies(request.headers, REFRESH_COOKIE)[0]
         if (!token) throw new PortcullisError("token_missing", "Send refreshToken, or the refresh cookie.")
-        if (!body.refreshToken && isForgeable(visit)) throw toError(CROSS_SITE)
-        return showSignedIn(call, await refresh(scope, token, !body.refreshToken), !body.refreshToken)
+        if (!body.refreshToken && isForgeable(request)) throw toError(CROSS_SITE)
+        return showSignedIn(call, await refresh(ctx, token, !body.refreshToken), !body.refreshToken)
       },
     }),
 
@@ -169,17 +164,17 @@ export const signIn: Resource = {
         "too_many_requests",
       ],
       async handle(call) {
-        const { c, scope, visit, body } = call
-        const mayUseCookies = !isForgeable(visit)
+        const { c, ctx, request, body } = call
+        const mayUseCookies = !isForgeable(request)
         const isForm = mayUseCookies && isFormPost(call)
-        if (mayUseCookies) setCookies(call, clearedCookies(visit))
+        if (mayUseCookies) setCookies(call, clearedCookies(request))
         try {
-          const hasEnded = await signOut(visit, mayUseCookies, body.refreshToken)
-          if (!hasEnded && !isForm) throw toError(await whyNoSession(visit, body.refreshToken))
+          const hasEnded = await signOut(request, mayUseCookies, body.refreshToken)
+          if (!hasEnded && !isForm) throw toError(await whyNoSession(request, body.refreshToken))
           return isForm ? leadOn(call) : undefined
         } catch (error) {
           // Through the context, so that the cookies are cleared whatever went wrong.
-          const answer = refuse(visit, refusalFor(error, scope.requestId))
+          const answer = refuse(request, refusalFor(error, ctx.requestId))
           return c.newResponse(answer.body, answer)
         }
       },

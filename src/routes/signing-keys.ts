@@ -1,16 +1,17 @@
 import * as z from "zod"
 import { isLive, type Keyring, publicKeys, readKeyring, retireKey, rotateKeys } from "../authn/keyring.ts"
 import { reseal } from "../authn/reseal.ts"
-import { endpoint, type Resource } from "./endpoint.ts"
-import { iso, time } from "./fields.ts"
+import type { EndpointGroup } from "../http/endpoint.ts"
+import { endpoint } from "../http/endpoint.ts"
+import * as field from "../http/fields.ts"
 
 const keyringView = z.object({
   items: z.array(
     z.object({
       id: z.string(),
       status: z.enum(["signing", "verifying", "retired"]),
-      createdAt: time,
-      retiresAt: time.nullable().describe("When a key that only verifies stops doing so"),
+      createdAt: field.time,
+      retiresAt: field.time.nullable().describe("When a key that only verifies stops doing so"),
     }),
   ),
 })
@@ -18,14 +19,14 @@ const keyringView = z.object({
 function showKeyring({ keys }: Keyring, now: number): z.input<typeof keyringView> {
   const items = [...keys.values()].map((key) => {
     const status = key.privateJwk ? "signing" : isLive(key, now) ? "verifying" : "retired"
-    const retiresAt = status === "verifying" ? iso(key.retiresAt) : null
-    return { id: key.id, status, createdAt: iso(key.createdAt), retiresAt } as const
+    const retiresAt = status === "verifying" ? field.iso(key.retiresAt) : null
+    return { id: key.id, status, createdAt: field.iso(key.createdAt), retiresAt } as const
   })
   return { items }
 }
 
-export const signingKeys: Resource = {
-  name: "Signing keys and secrets",
+export const signingKeys: EndpointGroup = {
+  heading: "Signing keys and secrets",
   endpoints: [
     endpoint({
       method: "GET",
@@ -36,8 +37,8 @@ export const signingKeys: Resource = {
       access: "public",
       answer: z.object({ keys: z.array(z.record(z.string(), z.unknown())) }),
       bare: "application/json",
-      async handle({ c, scope }) {
-        const keys = await publicKeys(scope)
+      async handle({ c, ctx }) {
+        const keys = await publicKeys(ctx)
         // A rotated key signs at once, so a verifier that fetches again for an unknown id must not get a stored copy.
         c.header("Cache-Control", "no-cache")
         return { keys }
@@ -51,7 +52,7 @@ export const signingKeys: Resource = {
       summary: "List the signing keys, newest first",
       access: "sys:key:list",
       answer: keyringView,
-      handle: async ({ scope }) => showKeyring(await readKeyring(scope), scope.now()),
+      handle: async ({ ctx }) => showKeyring(await readKeyring(ctx), ctx.now()),
     }),
 
     endpoint({
@@ -62,7 +63,7 @@ export const signingKeys: Resource = {
       access: "sys:key:add",
       answer: keyringView,
       status: 201,
-      handle: async ({ scope, subject }) => showKeyring(await rotateKeys(scope, subject), scope.now()),
+      handle: async ({ ctx, subject }) => showKeyring(await rotateKeys(ctx, subject), ctx.now()),
     }),
 
     endpoint({
@@ -72,8 +73,8 @@ export const signingKeys: Resource = {
       summary: "Refuse everything a key has signed. Sessions go on once their clients refresh",
       access: "sys:key:delete",
       answer: keyringView,
-      handle: async ({ scope, subject, param }) =>
-        showKeyring(await retireKey(scope, subject, param("id")), scope.now()),
+      handle: async ({ ctx, subject, param }) =>
+        showKeyring(await retireKey(ctx, subject, param("id")), ctx.now()),
     }),
 
     endpoint({
@@ -87,7 +88,7 @@ export const signingKeys: Resource = {
         remaining: z.int(),
         sealPrefix: z.string().describe("Identifies the secret now in use, without revealing it"),
       }),
-      handle: ({ scope, subject }) => reseal(scope, subject),
+      handle: ({ ctx, subject }) => reseal(ctx, subject),
     }),
   ],
 }

@@ -1,19 +1,21 @@
 import * as z from "zod"
-import { signingKeyPurpose } from "../authn/keyring.ts"
 import { loginHistory } from "../authn/login-history.ts"
 import { checkRateLimiter } from "../authn/throttle.ts"
+import { memoryOf } from "../cache/memory.ts"
 import { selectNeedsSetup } from "../db/administrators.ts"
 import { probeSchema, selectTotals } from "../db/health.ts"
+import { signingKeyPurpose } from "../db/sealed.ts"
 import { selectSigningKeys } from "../db/signing-keys.ts"
 import { PortcullisError } from "../errors.ts"
 import { allowedReturnAddress } from "../filters/return-address.ts"
-import { endpoint, type Resource } from "./endpoint.ts"
-import { iso, time } from "./fields.ts"
+import type { EndpointGroup } from "../http/endpoint.ts"
+import { endpoint } from "../http/endpoint.ts"
+import * as field from "../http/fields.ts"
 
 const ONLINE_MS = 15 * 60_000
 
-export const status: Resource = {
-  name: "Status",
+export const status: EndpointGroup = {
+  heading: "Status",
   endpoints: [
     endpoint({
       method: "GET",
@@ -23,9 +25,9 @@ export const status: Resource = {
       access: "public",
       answer: z.object({ status: z.literal("ok") }),
       errors: ["too_many_requests"],
-      async handle({ scope }) {
-        const { store, secrets } = scope
-        await checkRateLimiter(scope, "status")
+      async handle({ ctx }) {
+        const { store, secrets } = ctx
+        await checkRateLimiter(ctx, "status")
         const [keys] = await store.batch([selectSigningKeys(store.db), ...probeSchema(store.db)])
         // Throws if AUTH_SECRET has been swapped for another.
         for (const { id, privateJwk } of keys) if (privateJwk) secrets.open(signingKeyPurpose(id), privateJwk)
@@ -45,20 +47,16 @@ export const status: Resource = {
       answer: z.object({
         needsSetup: z.boolean(),
         registrationOpen: z.boolean(),
-        sendsMail: z.boolean(),
-        turnstileSiteKey: z.string().nullable(),
         next: z.string().nullable().describe("The address to return to, if it is an allowed one"),
       }),
       errors: ["too_many_requests"],
-      async handle({ scope, visit, query }) {
-        await checkRateLimiter(scope, "status")
-        const [[row]] = await scope.store.batch([selectNeedsSetup(scope.store.db)])
+      async handle({ ctx, request, query }) {
+        await checkRateLimiter(ctx, "status")
+        const [[row]] = await ctx.store.batch([selectNeedsSetup(ctx.store.db)])
         return {
           needsSetup: row?.needsSetup ?? false,
-          registrationOpen: scope.settings.registrationOpen,
-          sendsMail: scope.sendMail !== undefined,
-          turnstileSiteKey: scope.settings.turnstileSiteKey ?? null,
-          next: query.next ? allowedReturnAddress(scope, visit.url, query.next) : null,
+          registrationOpen: ctx.settings.registrationOpen,
+          next: query.next ? allowedReturnAddress(ctx, request.url, query.next) : null,
         }
       },
     }),
@@ -75,27 +73,25 @@ export const status: Resource = {
         roles: z.int(),
         sessions: z.int(),
         online: z.int().describe("Users seen in the last 15 minutes"),
-        hours: z.array(z.object({ startsAt: time, logins: z.int(), failures: z.int() })),
+        hours: z.array(z.object({ startsAt: field.time, logins: z.int(), failures: z.int() })),
         revocationSeconds: z.number(),
         cache: z
           .object({ memory: z.int(), kv: z.int(), d1: z.int() })
           .describe("Decisions, by the slowest layer used"),
-        queryCache: z.object({ hits: z.int(), misses: z.int() }),
       }),
-      async handle({ scope }) {
-        const { store, memory, settings } = scope
-        const now = scope.now()
+      async handle({ ctx }) {
+        const { store, settings } = ctx
+        const now = ctx.now()
         const [[[totals]], hours] = await Promise.all([
           store.batch([selectTotals(store.db, now, now - ONLINE_MS)]),
-          loginHistory(scope),
+          loginHistory(ctx),
         ])
         if (!totals) throw new PortcullisError("unavailable")
         return {
           ...totals,
-          hours: hours.map((hour) => ({ ...hour, startsAt: iso(hour.startsAt) })),
+          hours: hours.map((hour) => ({ ...hour, startsAt: field.iso(hour.startsAt) })),
           revocationSeconds: settings.revocationSeconds,
-          cache: memory.counts,
-          queryCache: memory.queryCounts,
+          cache: memoryOf(ctx).counts,
         }
       },
     }),

@@ -1,9 +1,10 @@
 import * as z from "zod"
 import { parseAddress } from "../address.ts"
 import { clearThrottle, listThrottles } from "../authn/throttle-review.ts"
-import { endpoint, type Resource } from "./endpoint.ts"
-import { iso, line, time } from "./fields.ts"
-import { pageOf, pageQuery } from "./paging.ts"
+import type { EndpointGroup } from "../http/endpoint.ts"
+import { endpoint } from "../http/endpoint.ts"
+import * as field from "../http/fields.ts"
+import { pageOf, pageQuery } from "../http/paging.ts"
 
 const throttleView = z
   .object({
@@ -15,12 +16,12 @@ const throttleView = z
     count: z.int(),
     limit: z.int(),
     refusing: z.boolean().describe("The count has reached the limit"),
-    expiresAt: time,
+    expiresAt: field.time,
   })
   .meta({ title: "Throttle" })
 
-export const throttles: Resource = {
-  name: "Throttles",
+export const throttles: EndpointGroup = {
+  heading: "Throttles",
   endpoints: [
     endpoint({
       method: "GET",
@@ -29,19 +30,19 @@ export const throttles: Resource = {
       summary: "The counts of attempts that are running, highest first",
       access: "sys:user:list",
       query: pageQuery.extend({
-        userId: line(64).optional(),
-        address: line(64).refine(parseAddress, "must be an IP address").optional(),
+        userId: field.line(64).optional(),
+        address: field.line(64).refine(parseAddress, "must be an IP address").optional(),
       }),
       answer: pageOf(throttleView),
-      async handle({ scope, query }) {
-        const { items, total } = await listThrottles(scope, {
+      async handle({ ctx, query }) {
+        const { items, total } = await listThrottles(ctx, {
           ...query,
           address: parseAddress(query.address),
         })
         const shown = items.map((item) => ({
           ...item,
           refusing: item.count >= item.limit,
-          expiresAt: iso(item.expiresAt),
+          expiresAt: field.iso(item.expiresAt),
         }))
         return { items: shown, total, page: query.page, size: query.size }
       },
@@ -54,7 +55,7 @@ export const throttles: Resource = {
       summary: "Clear a count. Clearing one of an account's password counts clears them all",
       access: "sys:user:update",
       errors: ["conflict"],
-      handle: ({ scope, subject, param }) => clearThrottle(scope, subject, param("id")),
+      handle: ({ ctx, subject, param }) => clearThrottle(ctx, subject, param("id")),
     }),
   ],
 }

@@ -1,6 +1,6 @@
 import * as z from "zod"
 import type { Profile, UserWithRoles } from "../db/users.ts"
-import { iso, status, time } from "./fields.ts"
+import * as field from "../http/fields.ts"
 
 export const userView = z
   .object({
@@ -9,9 +9,9 @@ export const userView = z
     email: z.string().nullable(),
     displayName: z.string().nullable(),
     avatar: z.string().nullable(),
-    status,
-    createdAt: time,
-    updatedAt: time,
+    status: field.status,
+    createdAt: field.time,
+    updatedAt: field.time,
   })
   .meta({ title: "User" })
 
@@ -30,8 +30,8 @@ export function showUser(user: Profile): z.input<typeof userView> {
     displayName,
     avatar,
     status,
-    createdAt: iso(user.createdAt),
-    updatedAt: iso(user.updatedAt),
+    createdAt: field.iso(user.createdAt),
+    updatedAt: field.iso(user.updatedAt),
   }
 }
 

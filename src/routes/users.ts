@@ -4,18 +4,14 @@ import { createUser, deleteUser, editUser } from "../authn/users.ts"
 import { assignRoles, findUser, setRoleHeld } from "../authz/membership.ts"
 import { revisionOf } from "../authz/user-revision.ts"
 import { type Profile, selectUserPage, type UserWithRoles } from "../db/users.ts"
+import type { EndpointGroup } from "../http/endpoint.ts"
+import { type Endpoint, endpoint, isOwnAccount } from "../http/endpoint.ts"
+import * as field from "../http/fields.ts"
+import { passwordHash } from "../http/fields.ts"
+import { pageOf, pageQuery, readPage } from "../http/paging.ts"
+import { expectedRevisions, showRevision } from "../http/revisions.ts"
 import { LIMITS } from "../limits.ts"
-import { type Endpoint, endpoint, isOwnAccount, type Resource } from "./endpoint.ts"
-import * as field from "./fields.ts"
-import { pageOf, pageQuery, readPage } from "./paging.ts"
-import { expectedRevisions, showRevision } from "./revisions.ts"
 import { fullUserView, showFullUser } from "./user-views.ts"
-
-export const passwordHash = z
-  .union([z.string(), z.record(z.string(), z.unknown())])
-  .describe(
-    "A crypt string ($shiro1$, $shiro2$, $2a$, $argon2id$) or {algorithm, iterations, salt, saltAfter?, encoding, hash}",
-  )
 
 const userEdit = z.strictObject({
   username: field.username.optional(),
@@ -55,15 +51,15 @@ function oneRole(method: "PUT" | "DELETE", id: string, summary: string): Endpoin
     access: "sys:user:update",
     conditional: true,
     answer: fullUserView,
-    async handle({ c, scope, subject, param }) {
+    async handle({ c, ctx, subject, param }) {
       const change = { userId: param("id"), roleName: param("role"), held: method === "PUT" }
-      return showOneUser(c, await setRoleHeld(scope, subject, change, expectedRevisions(c)))
+      return showOneUser(c, await setRoleHeld(ctx, subject, change, expectedRevisions(c)))
     },
   })
 }
 
-export const users: Resource = {
-  name: "Users",
+export const users: EndpointGroup = {
+  heading: "Users",
   endpoints: [
     endpoint({
       method: "GET",
@@ -76,8 +72,7 @@ export const users: Resource = {
         status: field.status.optional(),
       }),
       answer: pageOf(fullUserView),
-      handle: ({ scope, query }) =>
-        readPage(scope, query, selectUserPage(scope.store.db, query), showFullUser),
+      handle: ({ ctx, query }) => readPage(ctx, query, selectUserPage(ctx.store.db, query), showFullUser),
     }),
 
     endpoint({
@@ -92,8 +87,8 @@ export const users: Resource = {
       answer: fullUserView,
       status: 201,
       errors: ["conflict"],
-      handle: async ({ c, scope, subject, body: { roles, ...user } }) =>
-        showOneUser(c, await createUser(scope, subject, user, roles)),
+      handle: async ({ c, ctx, subject, body: { roles, ...user } }) =>
+        showOneUser(c, await createUser(ctx, subject, user, roles)),
     }),
 
     endpoint({
@@ -103,7 +98,7 @@ export const users: Resource = {
       summary: "Read a user. Send the ETag in If-Match with an edit",
       access: "sys:user:list",
       answer: fullUserView,
-      handle: async ({ c, scope, param }) => showOneUser(c, await findUser(scope, param("id"))),
+      handle: async ({ c, ctx, param }) => showOneUser(c, await findUser(ctx, param("id"))),
     }),
 
     endpoint({
@@ -116,8 +111,8 @@ export const users: Resource = {
       sensitive: (call) => isOwnAccount(call) && changesCredentials(call.subject.user, call.body),
       answer: fullUserView,
       conditional: true,
-      handle: async ({ c, scope, subject, param, body }) =>
-        showOneUser(c, await editUser(scope, subject, param("id"), body, expectedRevisions(c))),
+      handle: async ({ c, ctx, subject, param, body }) =>
+        showOneUser(c, await editUser(ctx, subject, param("id"), body, expectedRevisions(c))),
     }),
 
     endpoint({
@@ -127,7 +122,7 @@ export const users: Resource = {
       summary: "Delete a user, with their sessions and keys",
       access: "sys:user:delete",
       conditional: true,
-      handle: ({ c, scope, subject, param }) => deleteUser(scope, subject, param("id"), expectedRevisions(c)),
+      handle: ({ c, ctx, subject, param }) => deleteUser(ctx, subject, param("id"), expectedRevisions(c)),
     }),
 
     endpoint({
@@ -139,8 +134,8 @@ export const users: Resource = {
       body: z.strictObject({ roles: field.roleNames }),
       answer: fullUserView,
       conditional: true,
-      handle: async ({ c, scope, subject, param, body }) =>
-        showOneUser(c, await assignRoles(scope, subject, param("id"), body.roles, expectedRevisions(c))),
+      handle: async ({ c, ctx, subject, param, body }) =>
+        showOneUser(c, await assignRoles(ctx, subject, param("id"), body.roles, expectedRevisions(c))),
     }),
 
     oneRole(

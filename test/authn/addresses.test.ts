@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest"
-import { canonicalLoginName, loginKeys } from "../../src/names.ts"
+import { canonicalLoginName, loginKeys } from "../../src/login-names.ts"
 import { must, PASSWORD } from "../support/http.ts"
 import { createScene, NEW_PASSWORD, tokenIn } from "./safety.ts"
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest"
-import { hashRecoveryCode } from "../../src/authn/second-factor.ts"
+import { hashRecoveryCode } from "../../src/features/totp/codes.ts"
 import { countRows } from "../db/rows.ts"
 import { outcome } from "../routes/outcome.ts"
 import { must, PASSWORD } from "../support/http.ts"

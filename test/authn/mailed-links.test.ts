@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, test, vi } from "vitest"
-import { LIMITS } from "../../src/limits.ts"
+import { MAIL_LIMITS } from "../../src/features/mail/limits.ts"
 import { must, PASSWORD } from "../support/http.ts"
 import { createScene, everythingStored, NEW_PASSWORD, PUBLIC_URL, statusesOf, tokenIn } from "./safety.ts"
 
@@ -89,14 +89,16 @@ describe("a password reset", () => {
     const { forgot, mails, addUser, asAdmin } = await withMail()
     vi.spyOn(console, "warn").mockImplementation(() => {})
     await must(asAdmin("PATCH", `/users/${(await addUser("bob")).id}`, { status: "locked" }))
-    const flood = Array(LIMITS.mailsPerAccountPerHour + 2).fill(" ANN@example.com")
+    const flood = Array(MAIL_LIMITS.mailsPerAccountPerHour + 2).fill(" ANN@example.com")
     const seen = new Set()
     for (const email of ["nobody@example.com", "bob@example.com", ...flood]) {
       const { status, text, headers } = await forgot(email)
       seen.add(JSON.stringify([status, text, [...headers].filter(([name]) => name !== "x-request-id")]))
     }
     expect(seen.size).toBe(1)
-    expect(mails.map(({ to }) => to)).toEqual(Array(LIMITS.mailsPerAccountPerHour).fill("ann@example.com"))
+    expect(mails.map(({ to }) => to)).toEqual(
+      Array(MAIL_LIMITS.mailsPerAccountPerHour).fill("ann@example.com"),
+    )
   })
 
   test("answers before the address is even looked up, so timing tells nothing", async () => {

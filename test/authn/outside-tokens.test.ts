@@ -1,7 +1,7 @@
 import { exportJWK, generateKeyPair, SignJWT } from "jose"
 import { afterAll, beforeAll, expect, test, vi } from "vitest"
-import { outsideRealms } from "../../src/authn/outside-realm.ts"
-import { readSettings } from "../../src/settings.ts"
+import { contextOf } from "../../src/assemble.ts"
+import { outsideRealms } from "../../src/features/outside-issuer/realm.ts"
 import { must } from "../support/http.ts"
 import { createWorld } from "../support/world.ts"
 
@@ -97,7 +97,8 @@ test.for([
 test("the time of signing in is the issuer's, unless it lies ahead", async () => {
   const now = world.clock.now()
   const seconds = Math.floor(now / 1000)
-  const [realm] = outsideRealms(readSettings({}, SETTINGS), world.clock.now)
+  const { auth, env } = world.isolate({ vars: SETTINGS })
+  const [realm] = outsideRealms(contextOf(auth, env).instance)
   const times = []
   for (const auth_time of [seconds - 600, seconds + 1, now, `${seconds}`, undefined]) {
     times.push((await realm.authenticate({ kind: "token", token: await sign({ auth_time }) })).signedInAt)

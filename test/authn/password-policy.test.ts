@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest"
-import { passwordProblem } from "../../src/authn/password-policy.ts"
+import { passwordProblem } from "../../src/passwords/policy.ts"
 import { must, PASSWORD, SECRETS } from "../support/http.ts"
 import { createScene } from "./safety.ts"
 

@@ -1,5 +1,5 @@
 // The setting that the tests of account safety share.
-import { hashPassword } from "../../src/authn/scrypt.ts"
+import { hashPassword } from "../../src/passwords/scrypt.ts"
 import { must, PASSWORD } from "../support/http.ts"
 import { codeAt, enrol } from "../support/totp.ts"
 import { createWorld } from "../support/world.ts"

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest"
+import { TOTP_LIMITS } from "../../src/features/totp/limits.ts"
 import { requireMfa } from "../../src/index.ts"
-import { LIMITS } from "../../src/limits.ts"
 import { must, PASSWORD } from "../support/http.ts"
 import { codeAt } from "../support/totp.ts"
 import { createScene, everythingStored, interruptAt, NEW_PASSWORD, statusesOf, tokenIn } from "./safety.ts"
@@ -108,11 +108,11 @@ describe("signing in", () => {
   test("guesses are capped for the account, in parallel and from any number of addresses", async () => {
     const { world, ann, enrol, signIn } = await createScene()
     const { nextCode } = await enrol(ann)
-    const guesses = Array.from({ length: LIMITS.codeAttempts + 2 }, (_, index) =>
+    const guesses = Array.from({ length: TOTP_LIMITS.codeAttempts + 2 }, (_, index) =>
       signIn({ code: "wrong" }, { "CF-Connecting-IP": `192.0.2.${index}` }),
     )
     expect(statusesOf(await Promise.all(guesses))).toEqual([
-      ...Array(LIMITS.codeAttempts).fill(401),
+      ...Array(TOTP_LIMITS.codeAttempts).fill(401),
       429,
       429,
     ])

@@ -1,6 +1,6 @@
 import { Secret, URI } from "otpauth"
 import { expect, test } from "vitest"
-import { matchingStep, randomBase32, totpUri } from "../../src/authn/totp.ts"
+import { matchingStep, randomBase32, totpUri } from "../../src/features/totp/algorithm.ts"
 
 const SECRET = Secret.fromLatin1("12345678901234567890").base32
 

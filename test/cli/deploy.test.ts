@@ -100,7 +100,9 @@ describe("an upgrade", () => {
     expect(steps).toEqual(["secret list", "d1 migrations", "d1 execute", "deploy"])
     expect(calls.at(-1)).not.toContain("--secrets-file")
     expect(account.secrets()).toEqual({ AUTH_SECRET })
-    expect(printed).toMatch(/Deployed shop at https:\/\/shop.example.workers.dev\.$/)
+    expect(printed).toMatch(
+      /Deployed shop at https:\/\/shop.example.workers.dev\.\nWarning: Set preview_urls.*$/,
+    )
   })
 
   test.each([

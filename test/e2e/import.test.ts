@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest"
-import { applyImport, planImport, summarise } from "../../src/import/index.ts"
+import { applyImport, planImport, summarise } from "../../src/features/import/importer/index.ts"
 import { prepare } from "../import/support.ts"
 import { readConformance, withoutConformanceData } from "../support/conformance.ts"
 import { must, setUpAdmin } from "../support/http.ts"

@@ -1,11 +1,11 @@
 import fc from "fast-check"
 import { Hono } from "hono"
 import { beforeAll, describe, expect, test, vi } from "vitest"
+import { contextOf } from "../../src/assemble.ts"
 import { findShadows } from "../../src/console/screens/rules/shadows.ts"
 import { compileRegExp } from "../../src/filters/linear-regexp.ts"
-import { rulesInForce } from "../../src/filters/rules.ts"
+import { rulebookOf, rulesInForce } from "../../src/filters/rules.ts"
 import { gateway, portcullis, requireRoles } from "../../src/index.ts"
-import { scopeOf } from "../../src/portcullis.ts"
 import { matchPath } from "../../src/shiro/index.ts"
 import { createScene } from "../authn/safety.ts"
 import { caller, must } from "../support/http.ts"
@@ -120,7 +120,7 @@ describe("a router's parameter in a pattern", () => {
 
   test("closes its paths if such a constraint is already stored", async () => {
     const rules = [{ pattern: "/a/{id:int}", chain: "anon" }]
-    const { rulebook } = scopeOf(scene.world.isolate().auth, scene.world.isolate().env)
+    const rulebook = rulebookOf(contextOf(scene.world.isolate().auth, scene.world.isolate().env))
     const [rule] = rulesInForce(rulebook, rules)
     expect([rule.matches("GET", "/a/1"), rule.matches("GET", "/b/1")]).toEqual([true, false])
     expect(rule.filters[0].run).toThrow("rules.0.pattern")

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest"
-import { readUpstreams, upstreamFor } from "../../src/gateway/upstreams.ts"
+import { readUpstreams, upstreamFor } from "../../src/features/gateway/upstreams.ts"
 
 const FILES = { fetch() {} }
 

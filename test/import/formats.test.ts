@@ -1,6 +1,6 @@
 import fc from "fast-check"
 import { describe, expect, test } from "vitest"
-import { checkSize } from "../../src/import/index.ts"
+import { checkSize } from "../../src/features/import/importer/index.ts"
 import { contents, errorsOf, md5Twice, prepare, sample, signsIn, warningsOf } from "./support.ts"
 
 const clean = sample("five-tables")

@@ -1,9 +1,10 @@
 import { describe, expect, test } from "vitest"
-import { normaliseImportedHash, verifyImportedHash } from "../../src/authn/imported-hash.ts"
-import { ImportedHashError, parsePasswordHash } from "../../src/import/password-hash.ts"
+import { importedPasswords } from "../../src/features/imported-passwords/index.ts"
+import { ImportedHashError, parsePasswordHash } from "../../src/passwords/imported-hash.ts"
 import { readConformance, withoutConformanceData } from "../support/conformance.ts"
 
-const accepts = (hash, password) => verifyImportedHash(normaliseImportedHash(hash), password)
+const { normalise, verify } = importedPasswords().importedHashes
+const accepts = (hash, password) => verify(normalise(hash), password)
 
 const md5 = {
   algorithm: "MD5",
@@ -29,7 +30,7 @@ test("appends saltAfter to the password, as RuoYi does", async () => {
 })
 
 test("stores nothing but the description", () => {
-  expect(normaliseImportedHash({ ...md5, password: "12345" })).not.toContain("12345")
+  expect(normalise({ ...md5, password: "12345" })).not.toContain("12345")
 })
 
 test.each([

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest"
-import { formatPolicyFile } from "../../src/import/index.ts"
+import { formatPolicyFile } from "../../src/features/import/importer/index.ts"
 import { readConformance, withoutConformanceData } from "../support/conformance.ts"
 import { contents, errorsOf, md5Twice, prepare, sample, signsIn, warningsOf } from "./support.ts"
 

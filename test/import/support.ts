@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs"
 import { join } from "node:path"
 import { expect } from "vitest"
-import { formatProblem, prepareImport } from "../../src/import/index.ts"
-import { parsePasswordHash } from "../../src/import/password-hash.ts"
-import { verifyHash } from "../../src/import/verify-hash.ts"
+import { formatProblem, prepareImport } from "../../src/features/import/importer/index.ts"
+import { parsePasswordHash } from "../../src/passwords/imported-hash.ts"
+import { verifyHash } from "../../src/passwords/verify-hash.ts"
 
 export const samplePath = (name) => join(import.meta.dirname, "samples", name)
 

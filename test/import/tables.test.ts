@@ -1,5 +1,5 @@
 import { expect, test } from "vitest"
-import { formatProblem } from "../../src/import/index.ts"
+import { formatProblem } from "../../src/features/import/importer/index.ts"
 import { contents, errorsOf, md5Twice, prepare, sample, warningsOf } from "./support.ts"
 
 const five = sample("five-tables")

@@ -1,9 +1,11 @@
+import { readFileSync } from "node:fs"
 import { Validator } from "@seriousme/openapi-schema-validator"
 import { afterAll, expect, test } from "vitest"
 import { ERRORS } from "../../src/errors.ts"
 import { portcullis } from "../../src/index.ts"
 import { logIn, must, PASSWORD, setUpAdmin } from "../support/http.ts"
 import { startService } from "../support/service.ts"
+import { inOrderOf } from "./in-order.ts"
 
 const { call, stop } = await startService()
 afterAll(stop)
@@ -92,5 +94,8 @@ test("matches its snapshot", async () => {
   // Failures that share the one schema are shown by their codes alone, which keeps a difference readable.
   const brief = (key, value) =>
     /^[45]\d\d$/.test(key) && JSON.stringify(value).includes("/Failure") ? value.description : value
-  await expect(`${JSON.stringify(document, brief, 1)}\n`).toMatchFileSnapshot("snapshots/openapi.json")
+  const last = JSON.parse(readFileSync(new URL("snapshots/openapi.json", import.meta.url), "utf8"))
+  await expect(`${JSON.stringify(inOrderOf(last, document), brief, 1)}\n`).toMatchFileSnapshot(
+    "snapshots/openapi.json",
+  )
 })

@@ -1,16 +1,21 @@
 // After a deliberate change: npx vitest run test/project --update
+
 import { readFileSync } from "node:fs"
+import { dirname, join } from "node:path"
 import { expect, test } from "vitest"
 import manifest from "../../package.json" with { type: "json" }
 import { ERRORS } from "../../src/errors.ts"
-import { readSettings, SETTING_VARIABLES, variableName } from "../../src/settings.ts"
+import { variableName } from "../../src/settings/group.ts"
+import { readSettings, SETTING_GROUPS } from "../support/built-in.ts"
 
 const asLines = (lines) => `${lines.join("\n")}\n`
 
 /** Read from the text, because types leave no trace in a loaded module. */
 function exportsOf(file) {
   const source = readFileSync(file, "utf8")
-  expect(source, `${file} must name its exports`).not.toMatch(/^export (type )?\*/m)
+  const passedOn = [...source.matchAll(/^export \* (?:as (\w+) )?from "(.*)"/gm)].flatMap(([, name, from]) =>
+    exportsOf(join(dirname(file), from)).map((inner) => (name ? inner.replace(/\w+$/, `${name}.$&`) : inner)),
+  )
   const listed = [...source.matchAll(/^export (type )?\{([^}]*)\}/gm)].flatMap(([, type = "", names]) =>
     names.split(",").flatMap((name) => (name.trim() ? type + name.trim().replace(/\w+ as /, "") : [])),
   )
@@ -18,7 +23,7 @@ function exportsOf(file) {
     ([, kind, name]) =>
       kind === "default" ? kind : `${["type", "interface"].includes(kind) ? "type " : ""}${name}`,
   )
-  return [...listed, ...declared].sort()
+  return [...new Set([...passedOn, ...listed, ...declared])].sort()
 }
 
 test("the package's exports", async () => {
@@ -38,6 +43,8 @@ test("the settings and their defaults", async () => {
   const defaults = new Map(
     Object.entries(readSettings({}, {})).map(([name, value]) => [variableName(name), value]),
   )
-  const lines = SETTING_VARIABLES.map((name) => `${name} = ${JSON.stringify(defaults.get(name) ?? null)}`)
+  const lines = SETTING_GROUPS.flatMap(({ variables }) => variables).map(
+    (name) => `${name} = ${JSON.stringify(defaults.get(name) ?? null)}`,
+  )
   await expect(asLines(lines.sort())).toMatchFileSnapshot("snapshots/settings.txt")
 })

@@ -46,6 +46,10 @@ export async function arrange({ path, operation: { operationId: id } }) {
   if (path.includes("/sessions/{id}")) inPath.id = decodeJwt(token).sid
   if (path.includes("/keys/{id}")) inPath.id = await keyOf(admin)
   if (path.includes("/signing-keys/{id}")) inPath.id = decodeProtectedHeader(token).kid
+  if (path.includes("/throttles/{id}")) {
+    await must(call("PATCH", "/auth/me", { token, body: {} }))
+    inPath.id = (await must(call("GET", `/auth/admin/throttles?userId=${admin.id}`, { token }))).items[0].id
+  }
   if (path.includes("/permissions/{")) {
     inPath.id = (await must(call("POST", "/auth/admin/permissions", { token, body: { name } }))).id
   }

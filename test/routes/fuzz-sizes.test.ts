@@ -1,7 +1,9 @@
 // Every text and list of every route, as long as a request can make it. The work is counted, never timed.
+
 import { Buffer } from "node:buffer"
 import { expect, test } from "vitest"
-import { IMPORT_LIMITS } from "../../src/import/protocol.ts"
+import { DECISION_LIMITS } from "../../src/features/decisions/limits.ts"
+import { IMPORT_LIMITS } from "../../src/features/import/protocol.ts"
 import { LIMITS } from "../../src/limits.ts"
 import { fitting, HEADER_STARTS, HEADERS, requestFor } from "./fuzz-input.ts"
 import { arrange, routes, scene } from "./fuzz-scene.ts"
@@ -78,7 +80,7 @@ function* bodyCases(route, known, sound) {
     for (const [kind, json] of worstJson(place, room, known.fields)) {
       const body = JSON.stringify(marked).replace('"<worst>"', () => json)
       // Each item of an AuthZEN batch has an answer of its own, and so its own problem.
-      const issues = path.join() === "evaluations" ? 4 * LIMITS.evaluationsPerBatch : 0
+      const issues = path.join() === "evaluations" ? 4 * DECISION_LIMITS.evaluationsPerBatch : 0
       // An object that takes any key has each one read once.
       const matched = place.propertyNames ? room : 0
       yield { name: `body ${path.join(".")}: ${kind}`, body, extra: { issues, matched } }

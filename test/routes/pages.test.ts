@@ -1,8 +1,8 @@
 import { decodeBase64 } from "hono/utils/encode"
 import { beforeEach, expect, test } from "vitest"
-import { CONSOLE_BUNDLE } from "../../src/generated/console.ts"
-import { adminConsole } from "../../src/routes/console.ts"
-import { apiDocs } from "../../src/routes/docs.ts"
+import { BUNDLE as CONSOLE_BUNDLE } from "../../src/features/admin-console/bundle.generated.ts"
+import { adminConsole } from "../../src/features/admin-console/index.ts"
+import { apiDocs } from "../../src/features/api-docs/index.ts"
 import { createWorld } from "../support/world.ts"
 
 const pages = [adminConsole, apiDocs]

@@ -1,10 +1,8 @@
 import { expect, test } from "vitest"
-import { RESOURCES } from "../../src/routes/index.ts"
 import { createScene } from "../authn/safety.ts"
+import { ENDPOINTS } from "../support/built-in.ts"
 
-const guarded = RESOURCES.flatMap(({ endpoints }) => endpoints).filter(
-  ({ access, id }) => access !== "public" || id === "logOut",
-)
+const guarded = ENDPOINTS.filter(({ access, id }) => access !== "public" || id === "logOut")
 
 test.for([5, 0])(
   "with a bound of %i s, no route makes a query for a caller with no token of ours",

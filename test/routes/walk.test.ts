@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from "vitest"
-import { adminConsole } from "../../src/routes/console.ts"
-import { apiDocs } from "../../src/routes/docs.ts"
+import { adminConsole } from "../../src/features/admin-console/index.ts"
+import { apiDocs } from "../../src/features/api-docs/index.ts"
 import { createScene } from "../authn/safety.ts"
 import { unchanged } from "../db/unchanged.ts"
 import { must, PASSWORD } from "../support/http.ts"

@@ -4,7 +4,7 @@ import { integer, sqliteTable } from "drizzle-orm/sqlite-core"
 import { Hono } from "hono"
 import { startSession } from "../../src/authn/login.ts"
 import { selectAccount, withLoginName } from "../../src/db/users.ts"
-import { visitOf } from "../../src/filters/edge.ts"
+import { requestOf } from "../../src/filters/edge.ts"
 import { envelope, PortcullisError, portcullis, queryCache, requirePermissions } from "../../src/index.ts"
 import { PERMISSIONS } from "./model.ts"
 
@@ -80,9 +80,9 @@ function showCaller(c) {
 /** A login in two calls to D1, where a real one takes six. */
 async function signInWithoutPassword(c) {
   const { username, rememberMe } = await c.req.json()
-  const { scope } = visitOf(c)
-  const [[account]] = await scope.store.batch([selectAccount(scope.store.db, withLoginName(username))])
+  const { ctx } = requestOf(c)
+  const [[account]] = await ctx.store.batch([selectAccount(ctx.store.db, withLoginName(username))])
   if (!account) throw new PortcullisError("invalid_credentials")
   if (account.status !== "active") throw new PortcullisError("account_locked")
-  return c.json(envelope(await startSession(scope, account, { rememberMe })))
+  return c.json(envelope(await startSession(ctx, account, { rememberMe })))
 }

@@ -12,14 +12,14 @@ export const SAFEGUARDS = {
   ],
   "race-guard": ["src/cache/lease.ts", "if (memory.head.nonce !== readAt.nonce) return", ""],
   "query-reread": [
-    "src/cache/queries.ts",
+    "src/features/query-cache/results.ts",
     "entryName(names, reading.versions, query)",
     "entryName(names, versions, query)",
   ],
   "lease-from-sending": [
     "src/cache/lease.ts",
     "epoch === memory.epoch ? sentAt :",
-    "epoch === memory.epoch ? scope.now() :",
+    "epoch === memory.epoch ? ctx.now() :",
   ],
   "older-news-check": ["src/cache/lease.ts", "if (applied === -1 && memory.head !== from) return", ""],
   "unsure-write-check": [
@@ -35,13 +35,13 @@ export const SAFEGUARDS = {
   "lost-log-check": ["src/cache/lease.ts", "memory.records.clear()", ""],
   "kv-signature": [
     "src/cache/kv.ts",
-    "sameSecret(stored.slice(0, split), signature(scope, name, json))",
+    "sameSecret(stored.slice(0, split), signature(ctx, name, json))",
     "true",
   ],
   "fresh-read": [
-    "src/authz/access.ts",
-    "fresh ? undefined : recallStanding(scope, lookup)",
-    "recallStanding(scope, lookup)",
+    "src/authz/authorization-info.ts",
+    "fresh ? undefined : recallSnapshot(ctx, lookup)",
+    "recallSnapshot(ctx, lookup)",
   ],
   "cookie-claim": [
     "src/authn/access-token.ts",
@@ -49,16 +49,16 @@ export const SAFEGUARDS = {
     "true",
   ],
   "cookie-source": [
-    "src/authn/proofs.ts",
-    "(inCookie && proof.inCookie) || proof",
-    "proof.inCookie || proof",
+    "src/authn/verified-tokens.ts",
+    "(inCookie && verified.inCookie) || verified",
+    "verified.inCookie || verified",
   ],
   "replacement-log": ["src/authn/login.ts", "[target, ...replacing.map(targetOf)]", "[target]"],
   "lost-refresh-retry": ["src/authn/refresh.ts", "Math.max(withinGrace.length, 1)", "withinGrace.length"],
   "password-log": ["src/authn/account.ts", "targets: [userTarget(account.id)]", 'targets: ["nobody"]'],
   "retired-key-check": ["src/authn/keyring.ts", "(key.retiresAt === null || now < key.retiresAt)", "true"],
-  "keyring-version": ["src/authn/keyring.ts", "signing.keyring?.version === head.keys", "true"],
-  "keyring-match": ["src/authn/caller.ts", "keyring.version !== access.head.keys", "false"],
+  "keyring-version": ["src/authn/keyring.ts", "keyring?.version === head.keys", "true"],
+  "keyring-match": ["src/authn/caller.ts", "keyring.version !== authorization.head.keys", "false"],
   "cached-timeout-check": [
     "src/authz/principal.ts",
     "if (now < activeUntil) return principal",
@@ -78,7 +78,7 @@ export const SAFEGUARDS = {
 /** No safeguard: at its real cost, scrypt would take most of a run and leave passwords too rare to race. */
 export const cheapScrypt = () =>
   removing("the cost of scrypt", [
-    "src/authn/scrypt.ts",
+    "src/passwords/scrypt.ts",
     "{ logN: 14, r: 8, p: 5 }",
     "{ logN: 4, r: 1, p: 1 }",
   ])

@@ -1,8 +1,8 @@
 // A Hono app with the console as its login page. What it would mail is listed at /outbox.
 import { Hono } from "hono"
+import { adminConsole } from "../../src/features/admin-console/index.ts"
+import { apiDocs } from "../../src/features/api-docs/index.ts"
 import { portcullis } from "../../src/index.ts"
-import { adminConsole } from "../../src/routes/console.ts"
-import { apiDocs } from "../../src/routes/docs.ts"
 
 const outbox = []
 

@@ -1,6 +1,6 @@
 import type { VNode } from "preact"
 import { useRef, useState } from "preact/hooks"
-import type { Progress } from "../../../import/index.ts"
+import type { Progress } from "../../../features/import/importer/index.ts"
 import { useLeaveWarning } from "../../hooks/use-leave-warning.ts"
 import { Button } from "../../ui/button.tsx"
 import { openDialog } from "../../ui/dialog.tsx"

@@ -1,4 +1,6 @@
 // The readers are as large as the rest of the console, so this file is loaded only when files are checked.
+
+import type { Send } from "../../../client/admin-call.ts"
 import {
   applyImport,
   checkSize,
@@ -7,10 +9,9 @@ import {
   type Progress,
   planImport,
   prepareImport,
-  type Send,
   type Summary,
   summarise,
-} from "../../../import/index.ts"
+} from "../../../features/import/importer/index.ts"
 import { sendSignedIn } from "../../api/transport.ts"
 
 export interface Outcome {

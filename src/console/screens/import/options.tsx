@@ -1,5 +1,5 @@
 import type { VNode } from "preact"
-import type { ImportOptions } from "../../../import/index.ts"
+import type { ImportOptions } from "../../../features/import/importer/index.ts"
 import { lines } from "../../format.ts"
 import { Choice, Field, type Values } from "../../ui/form.tsx"
 

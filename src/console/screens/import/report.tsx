@@ -1,6 +1,6 @@
 import type { VNode } from "preact"
 import { useMemo } from "preact/hooks"
-import type { Action, Plan } from "../../../import/index.ts"
+import type { Action, Plan } from "../../../features/import/importer/index.ts"
 import { capitalise, count } from "../../format.ts"
 import { useLocalFilters } from "../../hooks/use-filters.ts"
 import { pageOf } from "../../hooks/use-list.ts"

@@ -1,6 +1,6 @@
 // The build puts this in place of the bcrypt and argon2 libraries, which would take the console past its size limit.
 // The importer needs them only to try a known login against such a hash. Importing those hashes does not.
-import { ImportError } from "../../../import/problems.ts"
+import { ImportError } from "../../../features/import/importer/problems.ts"
 
 function refuse(): never {
   const message =

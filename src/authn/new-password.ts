@@ -1,0 +1,60 @@
+import type { RequestContext } from "../context.ts"
+import { invalidField, PortcullisError } from "../errors.ts"
+import { canonicalLoginName } from "../login-names.ts"
+import { foldName } from "../names.ts"
+import { passwordProblem } from "../passwords/policy.ts"
+import { redact } from "../redact.ts"
+
+/** How long `isBreachedPassword` may take. */
+export const BREACH_CHECK_MS = 3000
+
+/**
+ * Refuses a password that this user may not choose, blaming the field `path`.
+ * It may call out to the app's hook, so call it once the request has proved its right to set a password.
+ */
+export async function checkNewPassword(
+  ctx: RequestContext,
+  password: string,
+  user: { username: string; email?: string | null },
+  path: string,
+): Promise<void> {
+  const problem = passwordProblem(password) ?? guessableWord(ctx, password, user)
+  if (problem) throw invalidField(path, problem)
+  if (await isBreached(ctx, password.normalize("NFKC"))) {
+    throw invalidField(path, "has appeared in a data breach, so attackers will try it")
+  }
+}
+
+function guessableWord(
+  { settings }: RequestContext,
+  password: string,
+  { username, email }: { username: string; email?: string | null },
+): string | undefined {
+  const asName = canonicalLoginName(password)
+  if (asName === canonicalLoginName(username)) return "must not be the username"
+  if (email && asName === canonicalLoginName(email)) return "must not be the e-mail address"
+  const folded = foldName(password)
+  const word = settings.passwordBlockedWords.find((word) => foldName(word) && folded.includes(foldName(word)))
+  return word && `must not contain "${word}"`
+}
+
+async function isBreached(
+  { settings: { isBreachedPassword }, env }: RequestContext,
+  password: string,
+): Promise<boolean> {
+  if (!isBreachedPassword) return false
+  const deadline = Promise.withResolvers<never>()
+  const timer = setTimeout(
+    () => deadline.reject(new Error(`isBreachedPassword gave no answer in ${BREACH_CHECK_MS} ms`)),
+    BREACH_CHECK_MS,
+  )
+  try {
+    return await Promise.race([isBreachedPassword(password, env), deadline.promise])
+  } catch (error) {
+    throw new PortcullisError("unavailable", "The password could not be checked. Try again shortly.", {
+      cause: redact(error, password),
+    })
+  } finally {
+    clearTimeout(timer)
+  }
+}

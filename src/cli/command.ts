@@ -1,0 +1,4 @@
+export interface Command {
+  summary: string
+  load(): Promise<{ run(args: string[]): Promise<void> }>
+}

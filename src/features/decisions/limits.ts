@@ -1,0 +1,3 @@
+export const DECISION_LIMITS = {
+  evaluationsPerBatch: 1000,
+} as const

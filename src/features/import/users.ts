@@ -1,0 +1,131 @@
+import { inChunks, insertAudit, insertUserRoles, insertUsers, selectRoleIds } from "../../kit/db.ts"
+import {
+  auditRow,
+  CHANGED_MEANWHILE,
+  canonicalLoginName,
+  checkMayAssign,
+  checkSize,
+  guard,
+  invalidField,
+  type KnownSubject,
+  loginKeys,
+  mayTakeLong,
+  newCredentialStamp,
+  type RequestContext,
+  retryingRaces,
+  type Statement,
+  sealImportedHash,
+} from "../../kit/index.ts"
+import { foldName } from "../../kit/portable.ts"
+import type { ImportedUser, UserResult } from "./protocol.ts"
+import { namesAreFree, selectNameOwners } from "./queries.ts"
+
+type NewUser = ImportedUser & { id: string }
+
+/** Takes up the room of a role's id when a dry run measures its batch. */
+const ID_TO_COME = "0".repeat(36)
+
+/**
+ * Creates, in one transaction, those users whose names are free. An account that exists is never touched: its
+ * password may be newer than the file, and it may be someone else's, who must not get these roles.
+ */
+export function importUsers(
+  ctx: RequestContext,
+  actor: KnownSubject,
+  users: readonly ImportedUser[],
+  dryRun: boolean,
+): Promise<UserResult[]> {
+  const { db } = ctx.store
+  return retryingRaces(async () => {
+    const reading = [
+      selectNameOwners(db, users.flatMap(loginNames).flatMap(loginKeys)),
+      selectRoleIds(db, roleNames(users)),
+    ] as const
+    checkSize(reading)
+    const [owners, roles] = await ctx.store.batch(reading)
+    const idsByName = new Map(owners.map(({ id, usernameKey }) => [usernameKey, id]))
+    const taken = new Set(
+      owners
+        .flatMap(({ id, usernameKey, emailKey }) => [id, usernameKey, emailKey ?? usernameKey])
+        .map(canonicalLoginName),
+    )
+    const showsIds = actor.can("sys:user:list")
+
+    const created: NewUser[] = []
+    const results = users.map((user): UserResult => {
+      const name = foldName(user.username)
+      // An account that has the name only as its e-mail may be another person's, so its id is not given.
+      if (taken.has(canonicalLoginName(name)))
+        return { outcome: "skipped", id: showsIds ? idsByName.get(name) : undefined }
+      const isEmailTaken = user.email !== undefined && taken.has(canonicalLoginName(user.email))
+      const added = { ...user, id: crypto.randomUUID(), email: isEmailTaken ? undefined : user.email }
+      for (const loginName of loginNames(added)) taken.add(canonicalLoginName(loginName))
+      idsByName.set(name, added.id)
+      created.push(added)
+      const message = isEmailTaken ? "the e-mail is left out: another account has it" : undefined
+      return { outcome: "created", id: dryRun ? undefined : added.id, message }
+    })
+
+    // By their stored names. A dry run may also name roles that the same import has yet to create.
+    const stored = new Map(roles.map((role) => [foldName(role.name), role]))
+    checkMayAssign(
+      actor,
+      roleNames(created).map((name) => stored.get(foldName(name))?.name ?? name),
+    )
+    if (created.length === 0) return results
+    const statements = storingUsers(
+      ctx,
+      actor,
+      created,
+      (name) => stored.get(foldName(name))?.id ?? (dryRun ? ID_TO_COME : undefined),
+    )
+    checkSize(statements)
+    if (!dryRun) await ctx.store.batch(statements)
+    return results
+  })
+}
+
+/** No isolate remembers that a name is missing, so new users need no entry in the change log. */
+function storingUsers(
+  ctx: RequestContext,
+  actor: KnownSubject,
+  users: NewUser[],
+  roleIdOf: (name: string) => string | undefined,
+): Statement[] {
+  const { db } = ctx.store
+  const now = ctx.now()
+  const rows = users.map(({ id, username, email = null, displayName = null, status, passwordHash }) => ({
+    ...{ id, username, email, displayName, status },
+    emailVerified: false,
+    avatar: null,
+    passwordHash: passwordHash === null ? null : sealImportedHash(ctx, id, passwordHash),
+    credentialStamp: newCredentialStamp(),
+    createdAt: now,
+    updatedAt: now,
+  }))
+  const memberships = users.flatMap((user) =>
+    user.roles.map((name) => {
+      const roleId = roleIdOf(name)
+      if (!roleId)
+        throw invalidField("users", `"${user.username}" has the role "${name}", which does not exist`)
+      return { userId: user.id, roleId }
+    }),
+  )
+  const records = users.map(({ id, passwordHash: _, ...after }) =>
+    auditRow(ctx, actor, { action: "user.import", target: { id, username: after.username }, after }),
+  )
+  return [
+    mayTakeLong(guard(db, namesAreFree(users.flatMap(loginNames).flatMap(loginKeys)), CHANGED_MEANWHILE)),
+    ...inChunks(rows).map((chunk) => insertUsers(db, chunk)),
+    ...inChunks(memberships).map((chunk) => insertUserRoles(db, chunk)),
+    ...inChunks(records).map((chunk) => insertAudit(db, chunk)),
+  ]
+}
+
+function loginNames({ username, email }: ImportedUser): string[] {
+  return email === undefined ? [username] : [username, email]
+}
+
+function roleNames(users: readonly ImportedUser[]): string[] {
+  return [...new Set(users.flatMap((user) => user.roles))]
+}

@@ -1,0 +1,3 @@
+export const MAIL_LIMITS = {
+  mailsPerAccountPerHour: 5,
+} as const

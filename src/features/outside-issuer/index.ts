@@ -1,0 +1,16 @@
+import type { Feature } from "../../kit/index.ts"
+import { endpoints } from "./endpoints.ts"
+import { outsideRealms } from "./realm.ts"
+import { checkOutsideSettings, outsideSettings } from "./settings.ts"
+
+/** Accepts the JWTs of another issuer, for the users who are linked to an account there. */
+export function outsideIssuer(): Feature<typeof outsideSettings> {
+  return {
+    name: "outsideIssuer",
+    heading: "Users",
+    settings: outsideSettings,
+    start: checkOutsideSettings,
+    endpoints,
+    realms: outsideRealms,
+  }
+}

@@ -1,0 +1,3 @@
+export const TOTP_LIMITS = {
+  codeAttempts: 10,
+} as const

@@ -1,0 +1,57 @@
+import * as z from "zod"
+import { misconfigured } from "../errors.ts"
+import type { Call, Endpoint } from "./endpoint.ts"
+
+/** An addition to an endpoint that the core or another feature owns. */
+export interface Extension<
+  Body extends z.ZodRawShape = z.ZodRawShape,
+  Answer extends z.ZodRawShape = z.ZodRawShape,
+> {
+  /** The endpoint's id. */
+  readonly of: string
+  /** The endpoint belongs to a feature that may be off. Otherwise an unknown id is an error. */
+  readonly ifPresent?: true
+  /** More fields for the body. The endpoint's own handler does not see them. */
+  readonly body?: Body
+  /** Runs ahead of the handler. Throw to refuse the call. */
+  before?(call: Call<z.output<z.ZodObject<Body>>>): void | Promise<void>
+  /** More fields for the answer, whose values `data` gives. */
+  readonly answer?: Answer
+  data?(call: Call): z.input<z.ZodObject<Answer>> | Promise<z.input<z.ZodObject<Answer>>>
+}
+
+/** Infers the types of `before` and `data` from the fields. */
+export function extension<Body extends z.ZodRawShape, Answer extends z.ZodRawShape>(
+  definition: Extension<Body, Answer>,
+): Extension {
+  return definition as unknown as Extension
+}
+
+export function withExtensions(endpoints: readonly Endpoint[], extensions: readonly Extension[]): Endpoint[] {
+  const stray = extensions.find(({ of, ifPresent }) => !ifPresent && !endpoints.some(({ id }) => id === of))
+  if (stray) throw misconfigured("features", `there is no endpoint "${stray.of}" to extend`)
+  return endpoints.map((endpoint) =>
+    extensions.filter(({ of }) => of === endpoint.id).reduce(extended, endpoint),
+  )
+}
+
+function extended(endpoint: Endpoint, { body, before, answer, data }: Extension): Endpoint {
+  return {
+    ...endpoint,
+    body: withFields(endpoint.body, body),
+    answer: withFields(endpoint.answer, answer),
+    async handle(call) {
+      await before?.(call as Call<Record<string, unknown>>)
+      const reply = await endpoint.handle(body ? { ...call, body: without(call.body as object, body) } : call)
+      return !data || reply instanceof Response ? reply : { ...(reply as object), ...(await data(call)) }
+    },
+  }
+}
+
+function withFields(schema: z.ZodType | undefined, fields: z.ZodRawShape | undefined): z.ZodType | undefined {
+  return fields ? ((schema ?? z.object({})) as z.ZodObject).safeExtend(fields) : schema
+}
+
+function without(body: object, fields: object): object {
+  return Object.fromEntries(Object.entries(body).filter(([name]) => !(name in fields)))
+}

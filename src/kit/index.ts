@@ -1,0 +1,100 @@
+/**
+ * Everything that a feature is written with. The built-in features import nothing else of the core.
+ *
+ * `portcullis/kit/db` has the tables and statements, and `portcullis/kit/requests` what it takes to decide requests.
+ *
+ * @module
+ */
+
+// A feature, its state and its settings
+
+export type { ImportedHashes, SignInAttempt, SignInStepResult } from "../authn/hooks.ts"
+export { inBackground, type RequestContext } from "../context.ts"
+export { type Feature, featuresOf } from "../feature.ts"
+export { type Instance, perInstance, settingsOf } from "../instance.ts"
+export { KIB, LIMITS, MIB } from "../limits.ts"
+export * as setting from "../settings/forms.ts"
+export { badSetting, defineSettings, type Env, type SettingGroup } from "../settings/group.ts"
+
+// Endpoints
+
+export {
+  type AccessLevel,
+  type Call,
+  type Endpoint,
+  endpoint,
+  fullPath,
+  guardsOf,
+  isOwnAccount,
+  takesMethod,
+} from "../http/endpoint.ts"
+export { type Extension, extension } from "../http/extension.ts"
+export * as field from "../http/fields.ts"
+export { validated } from "../http/input.ts"
+export { assetEndpoint, type Bundle, servePage } from "../http/page.ts"
+export { type Page, pageOf, pageQuery, readPage } from "../http/paging.ts"
+export { expectedRevisions, showRevision } from "../http/revisions.ts"
+
+// Refusals and logs
+
+export {
+  blame,
+  ERRORS,
+  type ErrorCode,
+  type FieldProblem,
+  invalidField,
+  invalidFields,
+  misconfigured,
+  PortcullisError,
+  type Refusal,
+  refusalResponse,
+  toError,
+} from "../errors.ts"
+export { log } from "../log.ts"
+export { redact } from "../redact.ts"
+
+// Writes that are audited, and hold everywhere within the revocation delay
+
+export { type Actor, type AuditEvent, audited, auditRow } from "../authz/audit.ts"
+export { CHANGED_MEANWHILE, retryingRaces, without } from "../authz/races.ts"
+export { readKv, writeKv } from "../cache/kv.ts"
+export { commit, holdsLease, keep, type Reading, readWithLog } from "../cache/lease.ts"
+export { memoryOf, userTarget } from "../cache/memory.ts"
+export { checkSize } from "../db/batch-size.ts"
+export type { AppQuery, AppRow, Db, Results, Rows, Statement } from "../db/statement.ts"
+export { guard, mayTakeLong } from "../db/store.ts"
+
+// Users and roles
+
+export { checkMayAssign, checkMayEditRole } from "../authz/delegation.ts"
+export { type Reach, type Reached, reachFrom, rolesByName } from "../authz/inheritance.ts"
+export { managingUser } from "../authz/managed-user.ts"
+export { findUser, saveUser } from "../authz/membership.ts"
+export { blankRole, checkRoleSize, contentOf, refuseOddGrants } from "../authz/roles.ts"
+export type { KnownSubject } from "../authz/subject.ts"
+export { revisionOf } from "../authz/user-revision.ts"
+export { canonicalLoginName, isSameMailbox, loginKeys } from "../login-names.ts"
+
+// Credentials
+
+export { CLOCK_LEEWAY_SECONDS, issuerOf } from "../authn/access-token.ts"
+export { confirmPassword } from "../authn/check-password.ts"
+export { changingCredentials, newCredentialStamp } from "../authn/credentials.ts"
+export { sealImportedHash } from "../authn/imported-hashes.ts"
+export { recordFailure } from "../authn/login-history.ts"
+export { checkNewPassword } from "../authn/new-password.ts"
+export { unwrapToken, wrapToken } from "../authn/opaque-token.ts"
+export type { Claims, FeatureRealm, Realm } from "../authn/realm.ts"
+export { hashPassword } from "../passwords/scrypt.ts"
+export { randomText, sha256 } from "../secrets.ts"
+
+// Throttles
+
+export { clientAddress, parseAddress } from "../address.ts"
+export {
+  checkRateLimiter,
+  codeGuessesAt,
+  forgetCodeGuesses,
+  spend,
+  throttleAddress,
+} from "../authn/throttle.ts"

@@ -1,0 +1,33 @@
+// What `portcullis` and `portcullis/core` both export.
+
+import type { Subject } from "./authz/subject.ts"
+
+export type { Portcullis } from "./assemble.ts"
+export type { Credential, Identity, Realm, RealmContext } from "./authn/realm.ts"
+export type { CheckOptions, Guest, KnownSubject, Permission, Register, Subject } from "./authz/subject.ts"
+export type { Rule } from "./db/rules.ts"
+export { type ErrorCode, type FieldProblem, invalidFields, PortcullisError, type Refusal } from "./errors.ts"
+export type { Feature } from "./feature.ts"
+export { envelope } from "./filters/answers.ts"
+export type { Filter, FilterContext, FilterFactory, Verdict } from "./filters/filter.ts"
+export {
+  type Guard,
+  type GuardOptions,
+  type ListGuardOptions,
+  type PermissionGuardOptions,
+  type RecentSignInOptions,
+  requireAuthentication,
+  requireGuest,
+  requireMfa,
+  requirePermissions,
+  requireRecentSignIn,
+  requireRoles,
+  requireUser,
+} from "./filters/guards.ts"
+export type { RuleInput } from "./filters/rules.ts"
+
+declare module "hono" {
+  interface ContextVariableMap {
+    subject: Subject
+  }
+}
