@@ -1,7 +1,7 @@
 export const KIB = 1024
 export const MIB = 1024 * KIB
 
-/** The core's fixed sizes and rates. docs/limits.md explains them; the ones an operator can change are settings. */
+/** The core's fixed sizes and rates. docs/reference/limits.md explains them; the ones an operator can change are settings. */
 export const LIMITS = {
   bodyBytes: 128 * KIB,
   adminBodyBytes: MIB,

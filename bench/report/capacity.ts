@@ -1,4 +1,4 @@
-// Turns the measured cost of each kind of work into a month's load and bill. docs/capacity.md explains the model.
+// Turns the measured cost of each kind of work into a month's load and bill. docs/internals/capacity.md explains the model.
 
 import { LIMITS } from "../../src/limits.ts"
 import { readCoreSettings } from "../../src/settings/core.ts"

@@ -19,7 +19,7 @@ export function whereAndWhen(): string {
 /** Replaces the blocks and files that a run produced, and leaves the others as they are. */
 export function writeDocs({ blocks, files = {} }: Pick<Findings, "blocks" | "files">): void {
   const unplaced = new Set(Object.keys(blocks))
-  for (const page of globSync(["README.md", "docs/*.md"], { cwd: ROOT })) {
+  for (const page of globSync(["README.md", "docs/**/*.md"], { cwd: ROOT })) {
     const before = readFileSync(join(ROOT, page), "utf8")
     const after = before.replace(MARKED, (whole, opening: string, name: string, closing: string) => {
       unplaced.delete(name)

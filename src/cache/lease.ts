@@ -18,7 +18,7 @@ import { LIMITS } from "../limits.ts"
 import { dropVersion, evict, type Memory, memoryOf } from "./memory.ts"
 
 // Memory may be trusted for `revocationSeconds` from the moment a read of the change log was sent.
-// docs/consistency.md gives the argument.
+// docs/internals/consistency.md gives the argument.
 
 /** Rows together with the point in the log at which they were true. */
 export interface Reading<T extends readonly Statement[]> {

@@ -2,7 +2,7 @@ import { existsSync, globSync, readFileSync } from "node:fs"
 import { dirname, join } from "node:path"
 import { expect, test } from "vitest"
 
-const PAGES = globSync(["README.md", "docs/*.md", "examples/*/README.md"])
+const PAGES = globSync(["README.md", "docs/**/*.md", "examples/*/README.md"])
 
 const linksIn = (page) =>
   [...readFileSync(page, "utf8").matchAll(/\]\(((?!https?:)[^)\s]+)\)/g)].map(([, link]) => link)
@@ -25,5 +25,5 @@ test.each(PAGES)("every link in %s leads somewhere", (page) => {
 
 test("the README leads to every page", () => {
   const linked = linksIn("README.md")
-  expect(globSync("docs/*.md").filter((page) => !linked.includes(page))).toEqual([])
+  expect(globSync("docs/**/*.md").filter((page) => !linked.includes(page))).toEqual([])
 })

@@ -1,4 +1,4 @@
-// Runs the proxy configurations that docs/forward-auth.md prints, with only their addresses changed.
+// Runs the proxy configurations that docs/guides/forward-auth.md prints, with only their addresses changed.
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
@@ -6,7 +6,7 @@ import { freePort } from "./loopback.ts"
 import { codeBlock } from "./markdown.ts"
 import { startProcess } from "./process.ts"
 
-const documented = (language) => codeBlock("docs/forward-auth.md", language)
+const documented = (language) => codeBlock("docs/guides/forward-auth.md", language)
 
 const PROXIES = {
   nginx({ port, service, backend, folder, save }) {

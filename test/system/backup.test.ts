@@ -1,4 +1,4 @@
-// Runs the lines in docs/operations.md, with --local for --remote.
+// Runs the lines in docs/guides/operations.md, with --local for --remote.
 import { execSync } from "node:child_process"
 import { copyFileSync, readFileSync } from "node:fs"
 import { join } from "node:path"
@@ -9,7 +9,7 @@ import { expectWhole } from "../project/expect-whole.ts"
 import { countRows, readFormats, startAt } from "../project/formats.ts"
 import { must } from "../support/http.ts"
 
-const manual = readFileSync("docs/operations.md", "utf8").split("\n")
+const manual = readFileSync("docs/guides/operations.md", "utf8").split("\n")
 const documented = (start) => manual.find((line) => line.startsWith(start))
 const { rowsFile, facts } = readFormats().at(-1)
 

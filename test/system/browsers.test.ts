@@ -43,7 +43,10 @@ describe("the console's login page", () => {
 
 describe("the documented form", () => {
   beforeAll(async () => {
-    app = await startApp({ FORM_PAGE: codeBlock("docs/browsers.md", "html"), ACCESS_TOKEN_SECONDS: "1" })
+    app = await startApp({
+      FORM_PAGE: codeBlock("docs/guides/browsers.md", "html"),
+      ACCESS_TOKEN_SECONDS: "1",
+    })
   })
   afterAll(() => app?.stop())
 
