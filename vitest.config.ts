@@ -5,7 +5,7 @@ process.env.CLOUDFLARE_CF_FETCH_ENABLED ??= "false"
 process.env.WRANGLER_SEND_METRICS ??= "false"
 
 /** Tests that need Node itself: pure code, the command line, and anything that starts its own workerd. */
-const nodeTests = ["test/{shiro,import,cli,e2e,project}/**/*.test.ts"]
+const nodeTests = ["test/{shiro,cli,e2e,project}/**/*.test.ts", "test/**/*.node.test.ts"]
 
 export default defineConfig({
   test: {
