@@ -1,7 +1,8 @@
 /**
  * Everything that a feature is written with. The built-in features import nothing else of the core.
  *
- * `portcullis/kit/db` has the tables and statements, and `portcullis/kit/requests` what it takes to decide requests.
+ * `portcullis/kit/db` has the tables and statements, `portcullis/kit/requests` what it takes to decide requests, and
+ * `portcullis/kit/portable` what also runs in a browser.
  *
  * @module
  */
@@ -60,6 +61,7 @@ export { CHANGED_MEANWHILE, retryingRaces, without } from "../authz/races.ts"
 export { readKv, writeKv } from "../cache/kv.ts"
 export { commit, holdsLease, keep, type Reading, readWithLog } from "../cache/lease.ts"
 export { memoryOf, userTarget } from "../cache/memory.ts"
+export { readAboutUser } from "../cache/user-rows.ts"
 export { checkSize } from "../db/batch-size.ts"
 export type { AppQuery, AppRow, Db, Results, Rows, Statement } from "../db/statement.ts"
 export { guard, mayTakeLong } from "../db/store.ts"

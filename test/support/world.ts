@@ -24,12 +24,13 @@ export async function createWorld() {
 
 /**
  * An instance with a memory of its own, as one isolate would have, in an app whose last handler answers anything.
- * `routes(app, auth)` adds routes ahead of it, and `vars` adds or replaces bindings.
+ * `routes(app, auth)` adds routes ahead of it, `vars` adds or replaces bindings, and `build` stands in for
+ * `portcullis`.
  *
  * `reached` lists the requests that got to that handler, `calls` counts round trips, and `faults.d1` or `faults.kv`
  * may be set to `(operation, run) => result` to stand between the instance and the real storage.
  */
-function createIsolate(clock, { vars = {}, routes, ...options } = {}) {
+function createIsolate(clock, { vars = {}, routes, build = portcullis, ...options } = {}) {
   const calls = { d1: 0, kv: 0 }
   const faults = {}
   const through = (store, operation, run) => {
@@ -49,7 +50,7 @@ function createIsolate(clock, { vars = {}, routes, ...options } = {}) {
     ...vars,
   }
 
-  const auth = portcullis({ now: clock.now, ...options })
+  const auth = build({ now: clock.now, ...options })
   const app = new Hono()
   const reached = []
   app.use(auth.chain)
