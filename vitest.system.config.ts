@@ -1,14 +1,21 @@
 import { defineConfig } from "vitest/config"
+import { inNode, inWorkerd, SLOW_IN_NODE, SLOW_IN_WORKERD, SYSTEM } from "./test/support/vitest/projects.ts"
 
-process.env.CLOUDFLARE_CF_FETCH_ENABLED ??= "false"
-process.env.WRANGLER_SEND_METRICS ??= "false"
-
-// Tests that need more than Node: Chromium, nginx, Caddy, the npm registry, or wrangler's command line.
 export default defineConfig({
   test: {
-    include: ["test/system/**/*.test.ts"],
-    fileParallelism: false,
-    testTimeout: 300_000,
-    hookTimeout: 300_000,
+    maxWorkers: "100%",
+    projects: [
+      inWorkerd({ name: "slow-workerd", include: SLOW_IN_WORKERD }),
+      inNode({ name: "slow-node", include: SLOW_IN_NODE }),
+      // After the others and one at a time: a browser or a proxy that is short of CPU misses its timeouts.
+      inNode({
+        name: "system",
+        include: SYSTEM,
+        fileParallelism: false,
+        sequence: { groupOrder: 1 },
+        testTimeout: 300_000,
+        hookTimeout: 300_000,
+      }),
+    ],
   },
 })

@@ -4,6 +4,7 @@ import { countRows } from "../db/rows.ts"
 import { unchanged } from "../db/unchanged.ts"
 import { from, outcome } from "../routes/outcome.ts"
 import { logIn, must, PASSWORD, setUpAdmin } from "../support/http.ts"
+import { hashAtFullCost } from "../support/quick-scrypt.ts"
 import { createWorld } from "../support/world.ts"
 import { createScene, everythingStored, interruptAt, NEW_PASSWORD, statusesOf } from "./safety.ts"
 
@@ -78,6 +79,7 @@ describe("login", () => {
 
   test("an outdated hash is replaced at the next right password", async () => {
     const { signIn, world } = await createScene()
+    hashAtFullCost()
     const salt = Buffer.from("sixteen bytes...")
     const key = Buffer.from(scryptSync(PASSWORD, salt, 32, { N: 2 ** 10, r: 8, p: 1 }))
     const outdated = `$scrypt$ln=10,r=8,p=1$${salt.toString("base64url")}$${key.toString("base64url")}`

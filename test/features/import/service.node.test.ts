@@ -1,6 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest"
 import { applyImport, planImport, summarise } from "../../../src/features/import/importer/index.ts"
-import { readConformance, withoutConformanceData } from "../../support/conformance.ts"
 import { must, setUpAdmin } from "../../support/http.ts"
 import { startService } from "../../support/service.ts"
 import { prepare } from "./support.ts"
@@ -61,29 +60,6 @@ test("an answer lost on its way back is asked for again, without duplicates", as
   await applyImport(await planImport(crowd("lost", 3), send), lossy)
   expect(lost.size).toBe(2)
   expect(await members("lost")).toBe(3)
-})
-
-describe.skipIf(withoutConformanceData)("Shiro's own hashes sign in on workerd", () => {
-  const cases = withoutConformanceData
-    ? []
-    : [
-        ...readConformance("shiro/hashes.json").cases.map(({ password, ...hash }) => ({ password, hash })),
-        ...readConformance("shiro/crypt.json").cases,
-      ].map((item, index) => ({ ...item, username: `shiro${index}` }))
-
-  beforeAll(async () => {
-    const users = cases.map(({ username, hash }) => ({ username, passwordHash: hash }))
-    await must(service.call("POST", "/auth/admin/import/users", { ...admin, body: { users } }))
-  })
-
-  test.each(cases)("$username", async ({ username, password }) => {
-    // Each login pays for one scrypt, so only the passwords that today's rules would change or refuse go further.
-    const isAwkward =
-      password.length > 100 || password !== password.normalize("NFKC").trim() || password === ""
-    if (isAwkward) expect(await loginStatus(username, `x${password}`)).toBe(401)
-    expect(await loginStatus(username, password)).toBe(200)
-    if (isAwkward) expect(await loginStatus(username, password)).toBe(200)
-  })
 })
 
 describe("an import that a deployed D1 would not take in one batch", () => {
