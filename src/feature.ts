@@ -17,7 +17,7 @@ import type { OptionsIn, SettingGroup } from "./settings/group.ts"
  *     id: "getMotto",
  *     summary: "Our motto",
  *     access: "known",
- *     answer: z.string(),
+ *     answer: () => z.string(),
  *     handle: ({ subject }) => `Fail closed, ${subject.username}.`,
  *   })
  *   return { name: "motto", endpoints: [getMotto] }

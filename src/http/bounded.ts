@@ -1,5 +1,6 @@
-import * as z from "zod"
-import { $ZodCheckMaxLength, util } from "zod/v4/core"
+import * as z from "zod/mini"
+import type { $ZodCheckMaxLength, $ZodType, $ZodTypes } from "zod/v4/core"
+import { english } from "../english.ts"
 import { LIMITS } from "../limits.ts"
 
 // Left to itself, zod goes on to a text's later checks when it is too long, and builds an issue for every bad item
@@ -9,54 +10,64 @@ import { LIMITS } from "../limits.ts"
 export const WORDING: z.core.ParseContext<z.core.$ZodIssue> = {
   error(issue) {
     if (issue.code === "unrecognized_keys") return "is not a known field"
-    return issue.code === "invalid_type" && issue.input === undefined ? "is needed" : undefined
+    return issue.code === "invalid_type" && issue.input === undefined ? "is needed" : english(issue)
   },
 }
 
-const made = new WeakMap<z.ZodType, z.ZodType>()
+const made = new WeakMap<$ZodType, $ZodType>()
 
 /** The same schema, except that it gives up on a text that is too long and on a list with enough problems to report. */
-export function bounded<Schema extends z.ZodType>(schema: Schema): z.ZodType<z.output<Schema>> {
+export function bounded<Schema extends $ZodType>(schema: Schema): $ZodType<z.output<Schema>> {
   const result = made.get(schema) ?? rebuild(schema)
   made.set(schema, result)
-  return result as z.ZodType<z.output<Schema>>
+  return result as $ZodType<z.output<Schema>>
 }
 
-function rebuild(schema: z.ZodType): z.ZodType {
-  const inner = (part: z.core.$ZodType): z.ZodType => bounded(part as z.ZodType)
-  const having = (parts: object): z.ZodType => schema.clone(util.mergeDefs(schema.def, parts))
+function rebuild(schema: $ZodType): $ZodType {
+  const { def } = (schema as $ZodTypes)._zod
+  // Copied with its getters, since a default is made afresh each time it is read.
+  const having = (parts: object): $ZodType =>
+    z.clone(
+      schema,
+      Object.create(Object.prototype, {
+        ...Object.getOwnPropertyDescriptors(def),
+        ...Object.getOwnPropertyDescriptors(parts),
+      }),
+    )
+  const checks = def.checks ?? []
 
-  const checks = schema.def.checks ?? []
-
-  if (schema instanceof z.ZodString) {
-    return having({
-      checks: checks.map((check) => (isMax(check) ? stopPast(check._zod.def.maximum) : check)),
-    })
+  switch (def.type) {
+    case "string":
+      return having({
+        checks: checks.map((check) => (isMax(check) ? stopPast(check._zod.def.maximum) : check)),
+      })
+    case "array": {
+      const measured = having({ element: z.unknown(), checks: checks.filter(isMax) }) as $ZodType<unknown[]>
+      const checked = z.pipe(measured, z.transform(checkingItems(bounded(def.element))))
+      return z.pipe(checked, having({ element: z.unknown() }) as $ZodType<unknown, unknown[]>)
+    }
+    case "object": {
+      const fields = Object.entries(def.shape).map(([name, field]) => [name, bounded(field)])
+      return having({ shape: Object.fromEntries(fields) })
+    }
+    case "union":
+      return having({ options: def.options.map(bounded) })
+    case "pipe":
+      return having({ in: bounded(def.in), out: bounded(def.out) })
+    default:
+      return "innerType" in def ? having({ innerType: bounded(def.innerType) }) : schema
   }
-  if (schema instanceof z.ZodArray) {
-    const measured = having({ element: z.unknown(), checks: checks.filter(isMax) }) as z.ZodArray
-    return measured
-      .transform(checkingItems(inner(schema.element)))
-      .pipe(having({ element: z.unknown() }) as z.ZodArray)
-  }
-  if (schema instanceof z.ZodObject) {
-    const fields = Object.entries(schema.shape).map(([name, field]) => [name, inner(field)])
-    return having({ shape: Object.fromEntries(fields) })
-  }
-  if (schema instanceof z.ZodUnion) return having({ options: schema.options.map(inner) })
-  if (schema instanceof z.ZodPipe) return having({ in: inner(schema.in), out: inner(schema.out) })
-  return "innerType" in schema.def ? having({ innerType: inner(schema.def.innerType as z.ZodType) }) : schema
 }
 
 function isMax(check: z.core.$ZodCheck<never>): check is $ZodCheckMaxLength {
-  return check instanceof $ZodCheckMaxLength
+  return check._zod.def.check === "max_length"
 }
 
-function checkingItems(item: z.ZodType): (list: unknown[], context: z.RefinementCtx) => unknown[] {
+function checkingItems(item: $ZodType): (list: unknown[], context: z.core.ParsePayload) => unknown[] {
   return (list, { issues }) => {
     const items: unknown[] = []
     for (const [index, value] of list.entries()) {
-      const { data, error } = item.safeParse(value, WORDING)
+      const { data, error } = z.safeParse(item, value, WORDING)
       items.push(data)
       for (const { path, message } of error ? problemsIn(error) : []) {
         issues.push({ code: "custom", path: [index, ...path], message, input: value })
@@ -68,7 +79,7 @@ function checkingItems(item: z.ZodType): (list: unknown[], context: z.Refinement
 }
 
 /** The first problems, one for each field at fault. */
-export function problemsIn({ issues }: z.ZodError): { path: PropertyKey[]; message: string }[] {
+export function problemsIn({ issues }: z.core.$ZodError): { path: PropertyKey[]; message: string }[] {
   return issues.slice(0, LIMITS.reportedFields).flatMap((issue) => {
     const { path, message } = issue
     if (issue.code !== "unrecognized_keys") return { path, message }

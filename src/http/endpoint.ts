@@ -1,9 +1,10 @@
 import type { Context } from "hono"
-import type * as z from "zod"
+import type * as z from "zod/v4/core"
 import type { KnownSubject } from "../authz/subject.ts"
 import type { RequestContext } from "../context.ts"
 import type { ErrorCode, Refusal } from "../errors.ts"
 import type { IncomingRequest } from "../filters/incoming-request.ts"
+import { once } from "../once.ts"
 
 /**
  * Who may call:
@@ -26,12 +27,15 @@ export interface Call<Body = unknown, Query = unknown, Subject = unknown> {
   param(name: string): string
 }
 
-/** One route. The same description guards it, validates its input and documents it. */
+/**
+ * One route. The same description guards it, validates its input and documents it.
+ * `body`, `query` and `answer` each build a schema, of `zod` or `zod/mini`, and are called once, when it is first needed.
+ */
 export interface Endpoint<
   Allowed extends AccessLevel = AccessLevel,
-  Body extends z.ZodType = z.ZodType,
-  Query extends z.ZodObject = z.ZodObject,
-  Answer extends z.ZodType = z.ZodType,
+  Body extends z.$ZodType = z.$ZodType,
+  Query extends z.$ZodObject = z.$ZodObject,
+  Answer extends z.$ZodType = z.$ZodType,
 > {
   readonly method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE" | "ALL"
   /** Under the prefix, with `{name}` for a parameter. A last part `{rest}` takes the rest of the path. */
@@ -50,17 +54,17 @@ export interface Endpoint<
   readonly sensitive?: true | Picker<z.output<Body>>
   /** Secures the account, so no count of other changes may stand in its way. */
   readonly secures?: true
-  readonly body?: Body
+  readonly body?: () => Body
   /** The body may also be a form, in which these fields are checkboxes. */
   readonly form?: { checkboxes: readonly string[] }
   /** A body that cannot be read counts as none. */
   readonly forgivesBody?: true
   /** In place of the usual limit. */
   readonly bodyBytes?: number
-  readonly query?: Query
+  readonly query?: () => Query
   /** Honours If-Match. */
   readonly conditional?: true
-  readonly answer?: Answer
+  readonly answer?: () => Answer
   readonly status?: 201
   /** The answer is not in the envelope, and has this content type. */
   readonly bare?: string
@@ -87,11 +91,17 @@ export interface EndpointGroup {
 /** Infers a handler's types from its schemas. With no `answer`, the data is null. */
 export function endpoint<
   Allowed extends AccessLevel,
-  Body extends z.ZodType = z.ZodUndefined,
-  Query extends z.ZodObject = z.ZodObject<Record<never, never>>,
-  Answer extends z.ZodType = z.ZodVoid,
+  Body extends z.$ZodType = z.$ZodUndefined,
+  Query extends z.$ZodObject = z.$ZodObject<Record<never, never>>,
+  Answer extends z.$ZodType = z.$ZodVoid,
 >(definition: Endpoint<Allowed, Body, Query, Answer>): Endpoint {
-  return definition as unknown as Endpoint
+  const { body, query, answer } = definition
+  return {
+    ...definition,
+    body: body && once(body),
+    query: query && once(query),
+    answer: answer && once(answer),
+  } as unknown as Endpoint
 }
 
 /** For `sensitive`, on a route whose `{id}` is a user's. */

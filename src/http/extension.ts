@@ -1,30 +1,32 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { misconfigured } from "../errors.ts"
+import { once } from "../once.ts"
 import type { Call, Endpoint } from "./endpoint.ts"
 
 /** An addition to an endpoint that the core or another feature owns. */
 export interface Extension<
-  Body extends z.ZodRawShape = z.ZodRawShape,
-  Answer extends z.ZodRawShape = z.ZodRawShape,
+  Body extends z.core.$ZodShape = z.core.$ZodShape,
+  Answer extends z.core.$ZodShape = z.core.$ZodShape,
 > {
   /** The endpoint's id. */
   readonly of: string
   /** The endpoint belongs to a feature that may be off. Otherwise an unknown id is an error. */
   readonly ifPresent?: true
   /** More fields for the body. The endpoint's own handler does not see them. */
-  readonly body?: Body
+  readonly body?: () => Body
   /** Runs ahead of the handler. Throw to refuse the call. */
-  before?(call: Call<z.output<z.ZodObject<Body>>>): void | Promise<void>
+  before?(call: Call<z.output<z.ZodMiniObject<Body>>>): void | Promise<void>
   /** More fields for the answer, whose values `data` gives. */
-  readonly answer?: Answer
-  data?(call: Call): z.input<z.ZodObject<Answer>> | Promise<z.input<z.ZodObject<Answer>>>
+  readonly answer?: () => Answer
+  data?(call: Call): z.input<z.ZodMiniObject<Answer>> | Promise<z.input<z.ZodMiniObject<Answer>>>
 }
 
 /** Infers the types of `before` and `data` from the fields. */
-export function extension<Body extends z.ZodRawShape, Answer extends z.ZodRawShape>(
+export function extension<Body extends z.core.$ZodShape, Answer extends z.core.$ZodShape>(
   definition: Extension<Body, Answer>,
 ): Extension {
-  return definition as unknown as Extension
+  const { body, answer } = definition
+  return { ...definition, body: body && once(body), answer: answer && once(answer) } as unknown as Extension
 }
 
 export function withExtensions(endpoints: readonly Endpoint[], extensions: readonly Extension[]): Endpoint[] {
@@ -42,14 +44,17 @@ function extended(endpoint: Endpoint, { body, before, answer, data }: Extension)
     answer: withFields(endpoint.answer, answer),
     async handle(call) {
       await before?.(call as Call<Record<string, unknown>>)
-      const reply = await endpoint.handle(body ? { ...call, body: without(call.body as object, body) } : call)
+      const reply = await endpoint.handle(
+        body ? { ...call, body: without(call.body as object, body()) } : call,
+      )
       return !data || reply instanceof Response ? reply : { ...(reply as object), ...(await data(call)) }
     },
   }
 }
 
-function withFields(schema: z.ZodType | undefined, fields: z.ZodRawShape | undefined): z.ZodType | undefined {
-  return fields ? ((schema ?? z.object({})) as z.ZodObject).safeExtend(fields) : schema
+function withFields(schema: Endpoint["body"], fields: Extension["body"]): Endpoint["body"] {
+  if (!fields) return schema
+  return once(() => (schema ? z.safeExtend(schema() as z.ZodMiniObject, fields()) : z.object(fields())))
 }
 
 function without(body: object, fields: object): object {

@@ -1,6 +1,6 @@
 import type { Context } from "hono"
 import { bodyLimit } from "hono/body-limit"
-import type * as z from "zod"
+import { type $ZodType, type output, safeParse } from "zod/v4/core"
 import { invalidField, invalidFields, PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
 import { bounded, problemsIn, WORDING } from "./bounded.ts"
@@ -10,8 +10,8 @@ const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i
 const FORM_TYPE = /^(application\/x-www-form-urlencoded|multipart\/form-data)\s*(;|$)/i
 
 /** The input as the schema gives it, or a 400 that names each field at fault. */
-export function validated<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
-  const result = bounded(schema).safeParse(input, WORDING)
+export function validated<Schema extends $ZodType>(schema: Schema, input: unknown): output<Schema> {
+  const result = safeParse(bounded(schema), input, WORDING)
   if (result.success) return result.data
   throw invalidFields(
     problemsIn(result.error).map(({ path, message }) => ({ path: path.join("."), message })),

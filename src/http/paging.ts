@@ -1,16 +1,17 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import type { RequestContext } from "../context.ts"
 import type { PageQuery, PageStatements } from "../db/fragments.ts"
 import { LIMITS } from "../limits.ts"
-import { line } from "./fields.ts"
+import { described, line } from "./fields.ts"
 
 const MAX_PAGE = 1_000_000
 
-export const pageQuery = z.object({
-  page: z.coerce.number().int().min(1).max(MAX_PAGE).default(1),
-  size: z.coerce.number().int().min(1).max(LIMITS.pageSize).default(20),
-  q: line(LIMITS.searchLength).optional().describe("Text to search for"),
-})
+export const pageQuery = () =>
+  z.object({
+    page: z._default(z.coerce.number().check(z.int(), z.gte(1), z.lte(MAX_PAGE)), 1),
+    size: z._default(z.coerce.number().check(z.int(), z.gte(1), z.lte(LIMITS.pageSize)), 20),
+    q: described(z.optional(line(LIMITS.searchLength)), "Text to search for"),
+  })
 
 export interface Page<Item> {
   items: Item[]
@@ -19,9 +20,9 @@ export interface Page<Item> {
   size: number
 }
 
-export function pageOf<Item extends z.ZodType>(
+export function pageOf<Item extends z.core.$ZodType>(
   item: Item,
-): z.ZodType<Page<z.output<Item>>, Page<z.input<Item>>> {
+): z.ZodMiniType<Page<z.output<Item>>, Page<z.input<Item>>> {
   return z.object({ items: z.array(item), total: z.int(), page: z.int(), size: z.int() })
 }
 

@@ -51,7 +51,7 @@ async function perform(arrival: Arrival, endpoint: Endpoint): Promise<Response> 
   const { ctx } = request
   let subject = await authorise(request, endpoint)
   const authorisedAt = ctx.now()
-  const query = endpoint.query ? validated(endpoint.query, readQuery(c)) : {}
+  const query = endpoint.query ? validated(endpoint.query(), readQuery(c)) : {}
   const body = await bodyOf(c, endpoint)
   // The client chooses when its body ends, and could hold it back until after its rights were taken away.
   if (ctx.now() - authorisedAt > SLOW_BODY_MS) {
@@ -74,7 +74,7 @@ async function perform(arrival: Arrival, endpoint: Endpoint): Promise<Response> 
 
 async function bodyOf(c: Context, endpoint: Endpoint): Promise<unknown> {
   try {
-    return endpoint.body && validated(endpoint.body, await readBody(c, endpoint))
+    return endpoint.body && validated(endpoint.body(), await readBody(c, endpoint))
   } catch (error) {
     if (endpoint.forgivesBody) return {}
     throw error

@@ -14,6 +14,7 @@ export { inBackground, type RequestContext } from "../context.ts"
 export { type Feature, featuresOf } from "../feature.ts"
 export { type Instance, perInstance, settingsOf } from "../instance.ts"
 export { KIB, LIMITS, MIB } from "../limits.ts"
+export { once } from "../once.ts"
 export * as setting from "../settings/forms.ts"
 export { badSetting, defineSettings, type Env, type SettingGroup } from "../settings/group.ts"
 

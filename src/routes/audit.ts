@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { selectAudit } from "../db/audit.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { endpoint } from "../http/endpoint.ts"
@@ -6,25 +6,27 @@ import * as field from "../http/fields.ts"
 import { pageQuery } from "../http/paging.ts"
 import { LIMITS } from "../limits.ts"
 
-const filter = field.line(LIMITS.searchLength).optional()
-const instant = field.time.transform(Date.parse).optional()
-const text = z.string().nullable()
+const filter = () => z.optional(field.line(LIMITS.searchLength))
+const instant = () => z.optional(z.pipe(field.time(), z.transform(Date.parse)))
+const text = () => z.nullable(z.string())
 
-const entryView = z
-  .object({
-    id: z.string(),
-    at: field.time,
-    action: z.string(),
-    actorId: text,
-    actor: text.describe("The username at the time"),
-    targetId: text,
-    target: text,
-    before: z.unknown(),
-    after: z.unknown(),
-    address: text,
-    requestId: text,
-  })
-  .meta({ title: "AuditEntry" })
+const entryView = () =>
+  field.titled(
+    "AuditEntry",
+    z.object({
+      id: z.string(),
+      at: field.time(),
+      action: z.string(),
+      actorId: text(),
+      actor: field.described(text(), "The username at the time"),
+      targetId: text(),
+      target: text(),
+      before: z.unknown(),
+      after: z.unknown(),
+      address: text(),
+      requestId: text(),
+    }),
+  )
 
 export const audit: EndpointGroup = {
   heading: "Audit log",
@@ -35,21 +37,24 @@ export const audit: EndpointGroup = {
       id: "listAudit",
       summary: "The audit log, newest first",
       access: "sys:audit:list",
-      query: z.object({
-        cursor: field
-          .line(15)
-          .regex(/^\d{1,15}$/, "must be a nextCursor")
-          .transform(Number)
-          .optional(),
-        size: pageQuery.shape.size.unwrap().default(50),
-        q: pageQuery.shape.q,
-        action: filter.describe("A whole action such as role.update, or its first part"),
-        actor: filter.describe("A username or user id"),
-        target: filter.describe("A name or id"),
-        from: instant,
-        to: instant,
-      }),
-      answer: z.object({ items: z.array(entryView), nextCursor: text.describe("Null on the last page") }),
+      query: () =>
+        z.object({
+          cursor: z.optional(
+            z.pipe(field.line(15).check(z.regex(/^\d{1,15}$/, "must be a nextCursor")), z.transform(Number)),
+          ),
+          size: z._default(pageQuery().shape.size.def.innerType, 50),
+          q: pageQuery().shape.q,
+          action: field.described(filter(), "A whole action such as role.update, or its first part"),
+          actor: field.described(filter(), "A username or user id"),
+          target: field.described(filter(), "A name or id"),
+          from: instant(),
+          to: instant(),
+        }),
+      answer: () =>
+        z.object({
+          items: z.array(entryView()),
+          nextCursor: field.described(text(), "Null on the last page"),
+        }),
       async handle({ ctx: { store }, query }) {
         const [rows] = await store.batch([selectAudit(store.db, { ...query, size: query.size + 1 })])
         const items = rows

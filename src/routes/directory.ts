@@ -1,6 +1,6 @@
 import type { Hono } from "hono"
 import { findTargetHandler, isMiddleware } from "hono/utils/handler"
-import * as z from "zod"
+import * as z from "zod/mini"
 import { describeGuard } from "../filters/guards.ts"
 import { rulebookOf } from "../filters/rules.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
@@ -9,12 +9,13 @@ import * as field from "../http/fields.ts"
 
 type AppRoutes = Hono["routes"]
 
-const routeView = z.object({
-  method: z.string(),
-  path: z.string(),
-  builtIn: z.boolean().describe("One of Portcullis's own routes, to which no rule applies"),
-  guards: z.array(z.string()).describe("As a rule would write them"),
-})
+const routeView = () =>
+  z.object({
+    method: z.string(),
+    path: z.string(),
+    builtIn: field.described(z.boolean(), "One of Portcullis's own routes, to which no rule applies"),
+    guards: field.described(z.array(z.string()), "As a rule would write them"),
+  })
 
 export const directory: EndpointGroup = {
   heading: "Status",
@@ -25,11 +26,12 @@ export const directory: EndpointGroup = {
       id: "listRoutes",
       summary: "Each route with its guards, the rules given in code, and the filters that rules can name",
       access: "sys:rule:list",
-      answer: z.object({
-        items: z.array(routeView),
-        rulesInCode: field.ruleList,
-        filters: z.array(z.string()),
-      }),
+      answer: () =>
+        z.object({
+          items: z.array(routeView()),
+          rulesInCode: field.ruleList(),
+          filters: z.array(z.string()),
+        }),
       handle({ endpoints, ctx }) {
         const rulebook = rulebookOf(ctx)
         const own = endpoints.map((route) => ({
@@ -49,7 +51,7 @@ export const directory: EndpointGroup = {
 }
 
 /** Hono lists each handler apart. A guard mounted on a wider path is listed under that path. */
-function describeApp(routes: AppRoutes): z.input<typeof routeView>[] {
+function describeApp(routes: AppRoutes): field.Input<typeof routeView>[] {
   return [...Map.groupBy(routes, ({ method, path }) => `${method} ${path}`).values()].flatMap((stack) => {
     const guards = stack.flatMap(({ handler }) => describeGuard(handler) ?? [])
     const answers = stack.some(({ handler }) => !isMiddleware(findTargetHandler(handler)))

@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { changePassword, editProfile } from "../authn/account.ts"
 import { differs } from "../authn/users.ts"
 import { NO_GRANTS } from "../authz/grants.ts"
@@ -11,23 +11,25 @@ import * as field from "../http/fields.ts"
 import { LIMITS } from "../limits.ts"
 import { showUser, userView } from "./user-views.ts"
 
-const meView = z.object({
-  user: userView,
-  roles: z.array(z.string()).readonly().describe("Inherited roles included"),
-  permissions: z.array(z.string()),
-  ownPermissions: z.array(z.string()),
-  emailVerified: z.boolean(),
-  totpEnabled: z.boolean(),
-  mustEnrol: z
-    .boolean()
-    .describe("A role needs a second factor; until one is set up the user can do nothing else"),
-  remembered: z.boolean().describe("The session is kept alive only by remember-me"),
-})
+const meView = () =>
+  z.object({
+    user: userView(),
+    roles: field.described(z.readonly(z.array(z.string())), "Inherited roles included"),
+    permissions: z.array(z.string()),
+    ownPermissions: z.array(z.string()),
+    emailVerified: z.boolean(),
+    totpEnabled: z.boolean(),
+    mustEnrol: field.described(
+      z.boolean(),
+      "A role needs a second factor; until one is set up the user can do nothing else",
+    ),
+    remembered: field.described(z.boolean(), "The session is kept alive only by remember-me"),
+  })
 
 function showMe(
   { request, subject }: Call<unknown, unknown, KnownSubject>,
   user: Profile,
-): z.input<typeof meView> {
+): field.Input<typeof meView> {
   const { authorization, enrolling } = request.caller ?? {}
   const { permissions, ownPermissions } =
     authorization && !enrolling ? usableGrants(subject, authorization) : NO_GRANTS.resolved
@@ -64,12 +66,16 @@ export const me: EndpointGroup = {
       summary: "Edit the caller's profile",
       access: "account",
       sensitive: ({ subject, body }) => differs(body.email, subject.user.email),
-      body: z.strictObject({
-        email: field.email.nullish(),
-        displayName: field.displayName.nullish(),
-        avatar: field.avatar.nullish(),
-        currentPassword: field.typedPassword.optional().describe("Needed to change the e-mail address"),
-      }),
+      body: () =>
+        z.strictObject({
+          email: z.nullish(field.email()),
+          displayName: z.nullish(field.displayName()),
+          avatar: z.nullish(field.avatar()),
+          currentPassword: field.described(
+            z.optional(field.typedPassword()),
+            "Needed to change the e-mail address",
+          ),
+        }),
       answer: meView,
       errors: ["invalid_credentials", "conflict", "too_many_requests"],
       handle: async (call) => showMe(call, await editProfile(call.ctx, call.subject, call.body)),
@@ -82,15 +88,15 @@ export const me: EndpointGroup = {
       summary: "Change the caller's password and end their other sessions",
       access: "account",
       secures: true,
-      body: z.strictObject({
-        currentPassword: field.typedPassword,
-        newPassword: field.newPassword,
-        revoke: z
-          .array(z.enum(["keys", "links", "session"]))
-          .max(3)
-          .optional()
-          .describe("Also end the caller's API keys, their links to outside issuers, or this session"),
-      }),
+      body: () =>
+        z.strictObject({
+          currentPassword: field.typedPassword(),
+          newPassword: field.newPassword(),
+          revoke: field.described(
+            z.optional(field.list(z.enum(["keys", "links", "session"]), 3)),
+            "Also end the caller's API keys, their links to outside issuers, or this session",
+          ),
+        }),
       errors: ["invalid_credentials", "too_many_requests"],
       handle: ({ ctx, subject, body }) => changePassword(ctx, subject, body),
     }),
@@ -101,14 +107,15 @@ export const me: EndpointGroup = {
       id: "check",
       summary: "Ask whether the caller holds each of some permissions",
       access: "known",
-      body: z.strictObject({
-        permissions: z.array(field.permission).max(LIMITS.permissionsPerCheck),
-        owner: z
-          .string()
-          .optional()
-          .describe("The id of the resource's owner, so that ownPermissions can count"),
-      }),
-      answer: z.object({ results: z.array(z.boolean()) }),
+      body: () =>
+        z.strictObject({
+          permissions: field.list(field.permission(), LIMITS.permissionsPerCheck),
+          owner: field.described(
+            z.optional(z.string()),
+            "The id of the resource's owner, so that ownPermissions can count",
+          ),
+        }),
+      answer: () => z.object({ results: z.array(z.boolean()) }),
       handle: ({ subject, body: { permissions, owner } }) => ({
         results: permissions.map((permission) => subject.can(permission, { owner })),
       }),

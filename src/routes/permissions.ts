@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { createEntry, deleteEntry, describeEntry, findEntry } from "../authz/catalogue.ts"
 import { selectEntryPage } from "../db/permissions.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
@@ -6,14 +6,16 @@ import { endpoint } from "../http/endpoint.ts"
 import * as field from "../http/fields.ts"
 import { pageOf, pageQuery, readPage } from "../http/paging.ts"
 
-const entryView = z
-  .object({
-    id: z.string().describe("Works in place of the name in a URL, for names that hold a slash"),
-    name: z.string(),
-    description: z.string().nullable(),
-    grantCount: z.int().describe("How many times roles grant exactly this"),
-  })
-  .meta({ title: "Permission" })
+const entryView = () =>
+  field.titled(
+    "Permission",
+    z.object({
+      id: field.described(z.string(), "Works in place of the name in a URL, for names that hold a slash"),
+      name: z.string(),
+      description: z.nullable(z.string()),
+      grantCount: field.described(z.int(), "How many times roles grant exactly this"),
+    }),
+  )
 
 export const permissions: EndpointGroup = {
   heading: "Permission catalogue",
@@ -25,7 +27,7 @@ export const permissions: EndpointGroup = {
       summary: "List the catalogue. Granting an unlisted permission lists it",
       access: "sys:permission:list",
       query: pageQuery,
-      answer: pageOf(entryView),
+      answer: () => pageOf(entryView()),
       handle: ({ ctx, query }) =>
         readPage(ctx, query, selectEntryPage(ctx.store.db, query), (entry) => entry),
     }),
@@ -36,7 +38,7 @@ export const permissions: EndpointGroup = {
       id: "createPermission",
       summary: "List a permission",
       access: "sys:permission:add",
-      body: z.strictObject({ name: field.grant, description: field.description.nullish() }),
+      body: () => z.strictObject({ name: field.grant(), description: z.nullish(field.description()) }),
       answer: entryView,
       status: 201,
       errors: ["conflict"],
@@ -59,7 +61,7 @@ export const permissions: EndpointGroup = {
       id: "updatePermission",
       summary: "Describe a permission",
       access: "sys:permission:update",
-      body: z.strictObject({ description: field.description.nullable() }),
+      body: () => z.strictObject({ description: z.nullable(field.description()) }),
       answer: entryView,
       handle: async ({ ctx, subject, param, body }) =>
         describeEntry(ctx, subject, await findEntry(ctx, param("name")), body.description),

@@ -1,5 +1,5 @@
 import type { Context } from "hono"
-import * as z from "zod"
+import * as z from "zod/mini"
 import { createRole, deleteRole, findRole, updateRole } from "../authz/roles.ts"
 import { type RoleWithMembers, selectRolePage, selectRolesWithAncestors } from "../db/roles.ts"
 import { invalidField } from "../errors.ts"
@@ -11,26 +11,28 @@ import { pageOf, pageQuery, readPage } from "../http/paging.ts"
 import { expectedRevisions, showRevision } from "../http/revisions.ts"
 import { foldName } from "../names.ts"
 
-const roleView = z
-  .object({
-    name: z.string(),
-    description: z.string().nullable(),
-    permissions: z.array(z.string()),
-    ownPermissions: z.array(z.string()),
-    inherits: z.array(z.string()),
-    requiresMfa: z.boolean(),
-    memberCount: z.int(),
-    revision: z.string().describe("Also the ETag. Send it in If-Match"),
-    createdAt: field.time,
-    updatedAt: field.time,
-  })
-  .meta({ title: "Role" })
+const roleView = () =>
+  field.titled(
+    "Role",
+    z.object({
+      name: z.string(),
+      description: z.nullable(z.string()),
+      permissions: z.array(z.string()),
+      ownPermissions: z.array(z.string()),
+      inherits: z.array(z.string()),
+      requiresMfa: z.boolean(),
+      memberCount: z.int(),
+      revision: field.described(z.string(), "Also the ETag. Send it in If-Match"),
+      createdAt: field.time(),
+      updatedAt: field.time(),
+    }),
+  )
 
-function showRole({ id: _, createdAt, updatedAt, ...role }: RoleWithMembers): z.input<typeof roleView> {
+function showRole({ id: _, createdAt, updatedAt, ...role }: RoleWithMembers): field.Input<typeof roleView> {
   return { ...role, createdAt: field.iso(createdAt), updatedAt: field.iso(updatedAt) }
 }
 
-function showOneRole(c: Context, role: RoleWithMembers): z.input<typeof roleView> {
+function showOneRole(c: Context, role: RoleWithMembers): field.Input<typeof roleView> {
   showRevision(c, role.revision)
   return showRole(role)
 }
@@ -45,7 +47,7 @@ export const roles: EndpointGroup = {
       summary: "List roles, by name",
       access: "sys:role:list",
       query: pageQuery,
-      answer: pageOf(roleView),
+      answer: () => pageOf(roleView()),
       handle: ({ ctx, query }) => readPage(ctx, query, selectRolePage(ctx.store.db, query), showRole),
     }),
 
@@ -79,7 +81,7 @@ export const roles: EndpointGroup = {
       id: "updateRole",
       summary: "Edit a role. A list that is sent replaces the stored one",
       access: "sys:role:update",
-      body: roleInput.partial(),
+      body: () => z.partial(roleInput()),
       conditional: true,
       answer: roleView,
       async handle({ c, ctx, subject, param, body }) {
@@ -106,11 +108,12 @@ export const roles: EndpointGroup = {
       id: "listRoleAncestors",
       summary: "Every role that a role inherits, at any depth, with its grants",
       access: "sys:role:list",
-      answer: z.object({
-        items: z.array(
-          roleView.pick({ name: true, permissions: true, ownPermissions: true, inherits: true }),
-        ),
-      }),
+      answer: () =>
+        z.object({
+          items: z.array(
+            z.pick(roleView(), { name: true, permissions: true, ownPermissions: true, inherits: true }),
+          ),
+        }),
       async handle({ ctx, param }) {
         const role = await findRole(ctx, param("name"))
         const [ancestors] = await ctx.store.batch([selectRolesWithAncestors(ctx.store.db, role.inherits)])

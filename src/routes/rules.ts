@@ -1,17 +1,18 @@
 import type { Context } from "hono"
-import * as z from "zod"
+import * as z from "zod/mini"
 import { readRules, type StoredRules, saveRules } from "../authz/stored-rules.ts"
 import { findWarnings, logWarnings } from "../filters/rule-warnings.ts"
 import { checkRules, findProblems, rulebookOf } from "../filters/rules.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { endpoint } from "../http/endpoint.ts"
+import * as field from "../http/fields.ts"
 import { ruleList } from "../http/fields.ts"
 import { expectedRevisions, showRevision } from "../http/revisions.ts"
 
-const findings = z.array(z.object({ path: z.string(), message: z.string() }))
-const rulesView = z.strictObject({ rules: ruleList })
+const findings = () => z.array(z.object({ path: z.string(), message: z.string() }))
+const rulesView = () => z.strictObject({ rules: ruleList() })
 
-function showRules(c: Context, { rules, revision }: StoredRules): z.input<typeof rulesView> {
+function showRules(c: Context, { rules, revision }: StoredRules): field.Input<typeof rulesView> {
   showRevision(c, revision)
   return { rules }
 }
@@ -54,12 +55,14 @@ export const rules: EndpointGroup = {
       summary: "Find what is wrong with rules, without saving them",
       access: "sys:rule:list",
       body: rulesView,
-      answer: z.object({
-        problems: findings.describe("What keeps the rules from being saved"),
-        warnings: findings.describe(
-          "What is probably not meant, in these rules or, under rulesInCode, in the app's own",
-        ),
-      }),
+      answer: () =>
+        z.object({
+          problems: field.described(findings(), "What keeps the rules from being saved"),
+          warnings: field.described(
+            findings(),
+            "What is probably not meant, in these rules or, under rulesInCode, in the app's own",
+          ),
+        }),
       handle: async ({ ctx, body }) => ({
         problems: findProblems(rulebookOf(ctx), body.rules),
         warnings: await findWarnings(ctx, body.rules),

@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { endEverySession, endSession, endSessionsOf, findSession } from "../authn/sessions.ts"
 import { checkNotOwnKey } from "../authz/delegation.ts"
 import { findUser } from "../authz/membership.ts"
@@ -9,26 +9,28 @@ import { type Call, endpoint } from "../http/endpoint.ts"
 import * as field from "../http/fields.ts"
 import { type Page, pageOf, pageQuery, readPage } from "../http/paging.ts"
 
-const sessionView = z
-  .object({
-    id: z.string(),
-    userId: z.string(),
-    username: z.string(),
-    current: z.boolean().describe("It is the caller's own, present session"),
-    address: z.string().nullable(),
-    userAgent: z.string().nullable(),
-    rememberMe: z.boolean(),
-    mfa: z.boolean(),
-    createdAt: field.time,
-    lastSeenAt: field.time,
-    expiresAt: field.time,
-  })
-  .meta({ title: "Session" })
+const sessionView = () =>
+  field.titled(
+    "Session",
+    z.object({
+      id: z.string(),
+      userId: z.string(),
+      username: z.string(),
+      current: field.described(z.boolean(), "It is the caller's own, present session"),
+      address: z.nullable(z.string()),
+      userAgent: z.nullable(z.string()),
+      rememberMe: z.boolean(),
+      mfa: z.boolean(),
+      createdAt: field.time(),
+      lastSeenAt: field.time(),
+      expiresAt: field.time(),
+    }),
+  )
 
 function listSessions(
   { ctx, subject }: Call<unknown, unknown, KnownSubject>,
   query: SessionQuery,
-): Promise<Page<z.input<typeof sessionView>>> {
+): Promise<Page<field.Input<typeof sessionView>>> {
   return readPage(ctx, query, selectSessionPage(ctx.store.db, query, ctx.now()), (session) => {
     const { id, userId, username, address, userAgent, rememberMe, mfa } = session
     return {
@@ -51,7 +53,7 @@ export const sessions: EndpointGroup = {
       summary: "The caller's devices",
       access: "account",
       query: pageQuery,
-      answer: pageOf(sessionView),
+      answer: () => pageOf(sessionView()),
       handle: (call) => listSessions(call, { ...call.query, userId: call.subject.id }),
     }),
 
@@ -80,8 +82,8 @@ export const sessions: EndpointGroup = {
       id: "listSessions",
       summary: "Who is signed in, the most recently seen first",
       access: "sys:session:list",
-      query: pageQuery.extend({ userId: field.line(64).optional() }),
-      answer: pageOf(sessionView),
+      query: () => z.extend(pageQuery(), { userId: z.optional(field.line(64)) }),
+      answer: () => pageOf(sessionView()),
       handle: (call) => listSessions(call, call.query),
     }),
 

@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { register } from "../authn/account.ts"
 import { logIn, type SignedIn } from "../authn/login.ts"
 import { sessionsOf } from "../authn/logout.ts"
@@ -17,18 +17,26 @@ import { LIMITS } from "../limits.ts"
 import { isFormPost, leadBack, leadOn } from "./form-login.ts"
 import { fullUserView, showFullUser, showUser, userView } from "./user-views.ts"
 
-const signedInView = z.object({
-  accessToken: z.string().optional().describe("Left out in cookie mode, as are refreshToken and tokenType"),
-  refreshToken: z.string().optional(),
-  tokenType: z.literal("Bearer").optional(),
-  expiresIn: z.int().describe("Seconds until the access token expires"),
-  user: userView,
-  mustEnrol: z.literal(true).optional().describe("The user can do nothing until they set up a second factor"),
-})
+const signedInView = () =>
+  z.object({
+    accessToken: field.described(
+      z.optional(z.string()),
+      "Left out in cookie mode, as are refreshToken and tokenType",
+    ),
+    refreshToken: z.optional(z.string()),
+    tokenType: z.optional(z.literal("Bearer")),
+    expiresIn: field.described(z.int(), "Seconds until the access token expires"),
+    user: userView(),
+    mustEnrol: field.described(
+      z.optional(z.literal(true)),
+      "The user can do nothing until they set up a second factor",
+    ),
+  })
 
-const next = z.string().optional().catch(undefined).describe("For an HTML form: where to go afterwards")
+const next = () =>
+  field.described(z.catch(z.optional(z.string()), undefined), "For an HTML form: where to go afterwards")
 
-function showSignedIn(call: Call, signedIn: SignedIn, asCookies: boolean): z.input<typeof signedInView> {
+function showSignedIn(call: Call, signedIn: SignedIn, asCookies: boolean): field.Input<typeof signedInView> {
   const { accessToken, refreshToken, user, mustEnrol } = signedIn
   const expiresIn = call.ctx.settings.accessTokenSeconds
   const shown = { expiresIn, user: showUser(user), ...(mustEnrol && { mustEnrol }) }
@@ -54,12 +62,13 @@ export const signIn: EndpointGroup = {
       id: "setUp",
       summary: "Create the first administrator, or recover one",
       access: "public",
-      body: z.strictObject({
-        token: field.token,
-        username: field.username,
-        password: field.newPassword,
-        email: field.email.nullish(),
-      }),
+      body: () =>
+        z.strictObject({
+          token: field.token(),
+          username: field.username(),
+          password: field.newPassword(),
+          email: z.nullish(field.email()),
+        }),
       answer: fullUserView,
       status: 201,
       errors: ["forbidden", "conflict", "too_many_requests"],
@@ -72,12 +81,13 @@ export const signIn: EndpointGroup = {
       id: "register",
       summary: "Create an account, if registration is open",
       access: "public",
-      body: z.strictObject({
-        username: field.username,
-        email: field.email,
-        password: field.newPassword,
-        displayName: field.displayName.nullish(),
-      }),
+      body: () =>
+        z.strictObject({
+          username: field.username(),
+          email: field.email(),
+          password: field.newPassword(),
+          displayName: z.nullish(field.displayName()),
+        }),
       answer: fullUserView,
       status: 201,
       errors: ["forbidden", "conflict", "too_many_requests"],
@@ -91,14 +101,18 @@ export const signIn: EndpointGroup = {
       summary: "Sign in with a username or e-mail address",
       access: "public",
       // Not strict: login forms carry buttons and other fields of their own.
-      body: z.object({
-        username: z.string().trim().min(1).max(LIMITS.usernameLength),
-        password: field.typedPassword,
-        code: field.code.optional(),
-        rememberMe: z.boolean().optional(),
-        cookie: z.boolean().optional().describe("Set HttpOnly cookies instead of returning tokens"),
-        next,
-      }),
+      body: () =>
+        z.object({
+          username: z.string().check(z.trim(), z.minLength(1), z.maxLength(LIMITS.usernameLength)),
+          password: field.typedPassword(),
+          code: z.optional(field.code()),
+          rememberMe: z.optional(z.boolean()),
+          cookie: field.described(
+            z.optional(z.boolean()),
+            "Set HttpOnly cookies instead of returning tokens",
+          ),
+          next: next(),
+        }),
       form: { checkboxes: ["rememberMe", "cookie"] },
       answer: signedInView,
       errors: ["invalid_credentials", "mfa_required", "account_locked", "forbidden", "too_many_requests"],
@@ -125,7 +139,7 @@ export const signIn: EndpointGroup = {
       id: "refresh",
       summary: "Swap a refresh token, from the body or the cookie, for new tokens",
       access: "public",
-      body: z.object({ refreshToken: field.token.optional() }),
+      body: () => z.object({ refreshToken: z.optional(field.token()) }),
       answer: signedInView,
       errors: [
         "token_missing",
@@ -150,7 +164,7 @@ export const signIn: EndpointGroup = {
       id: "logOut",
       summary: "End this session and clear its cookies. Any of its tokens will do, even an expired one",
       access: "public",
-      body: z.object({ refreshToken: field.token.optional(), next }),
+      body: () => z.object({ refreshToken: z.optional(field.token()), next: next() }),
       form: { checkboxes: [] },
       forgivesBody: true,
       errors: [

@@ -1,22 +1,23 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { isLive, type Keyring, publicKeys, readKeyring, retireKey, rotateKeys } from "../authn/keyring.ts"
 import { reseal } from "../authn/reseal.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { endpoint } from "../http/endpoint.ts"
 import * as field from "../http/fields.ts"
 
-const keyringView = z.object({
-  items: z.array(
-    z.object({
-      id: z.string(),
-      status: z.enum(["signing", "verifying", "retired"]),
-      createdAt: field.time,
-      retiresAt: field.time.nullable().describe("When a key that only verifies stops doing so"),
-    }),
-  ),
-})
+const keyringView = () =>
+  z.object({
+    items: z.array(
+      z.object({
+        id: z.string(),
+        status: z.enum(["signing", "verifying", "retired"]),
+        createdAt: field.time(),
+        retiresAt: field.described(z.nullable(field.time()), "When a key that only verifies stops doing so"),
+      }),
+    ),
+  })
 
-function showKeyring({ keys }: Keyring, now: number): z.input<typeof keyringView> {
+function showKeyring({ keys }: Keyring, now: number): field.Input<typeof keyringView> {
   const items = [...keys.values()].map((key) => {
     const status = key.privateJwk ? "signing" : isLive(key, now) ? "verifying" : "retired"
     const retiresAt = status === "verifying" ? field.iso(key.retiresAt) : null
@@ -35,7 +36,7 @@ export const signingKeys: EndpointGroup = {
       id: "getJwks",
       summary: "The public keys that verify access tokens and assertions",
       access: "public",
-      answer: z.object({ keys: z.array(z.record(z.string(), z.unknown())) }),
+      answer: () => z.object({ keys: z.array(z.record(z.string(), z.unknown())) }),
       bare: "application/json",
       async handle({ c, ctx }) {
         const keys = await publicKeys(ctx)
@@ -83,11 +84,12 @@ export const signingKeys: EndpointGroup = {
       id: "reseal",
       summary: "Encrypt stored secrets again under AUTH_SECRET_NEXT. Repeat until none remain",
       access: "sys:key:update",
-      answer: z.object({
-        resealed: z.int(),
-        remaining: z.int(),
-        sealPrefix: z.string().describe("Identifies the secret now in use, without revealing it"),
-      }),
+      answer: () =>
+        z.object({
+          resealed: z.int(),
+          remaining: z.int(),
+          sealPrefix: field.described(z.string(), "Identifies the secret now in use, without revealing it"),
+        }),
       handle: ({ ctx, subject }) => reseal(ctx, subject),
     }),
   ],

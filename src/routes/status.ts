@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { loginHistory } from "../authn/login-history.ts"
 import { checkRateLimiter } from "../authn/throttle.ts"
 import { memoryOf } from "../cache/memory.ts"
@@ -23,7 +23,7 @@ export const status: EndpointGroup = {
       id: "getHealth",
       summary: "200 when the settings are sound, D1 answers and no migration is missing",
       access: "public",
-      answer: z.object({ status: z.literal("ok") }),
+      answer: () => z.object({ status: z.literal("ok") }),
       errors: ["too_many_requests"],
       async handle({ ctx }) {
         const { store, secrets } = ctx
@@ -41,14 +41,19 @@ export const status: EndpointGroup = {
       id: "getInfo",
       summary: "What a sign-in page needs to know",
       access: "public",
-      query: z.object({
-        next: z.string().optional().describe("An address to return to. One that cannot be used is dropped"),
-      }),
-      answer: z.object({
-        needsSetup: z.boolean(),
-        registrationOpen: z.boolean(),
-        next: z.string().nullable().describe("The address to return to, if it is an allowed one"),
-      }),
+      query: () =>
+        z.object({
+          next: field.described(
+            z.optional(z.string()),
+            "An address to return to. One that cannot be used is dropped",
+          ),
+        }),
+      answer: () =>
+        z.object({
+          needsSetup: z.boolean(),
+          registrationOpen: z.boolean(),
+          next: field.described(z.nullable(z.string()), "The address to return to, if it is an allowed one"),
+        }),
       errors: ["too_many_requests"],
       async handle({ ctx, request, query }) {
         await checkRateLimiter(ctx, "status")
@@ -67,18 +72,20 @@ export const status: EndpointGroup = {
       id: "getStats",
       summary: "Totals, the last 24 hours of logins, and this isolate's cache counts",
       access: "sys:audit:list",
-      answer: z.object({
-        users: z.int(),
-        lockedUsers: z.int(),
-        roles: z.int(),
-        sessions: z.int(),
-        online: z.int().describe("Users seen in the last 15 minutes"),
-        hours: z.array(z.object({ startsAt: field.time, logins: z.int(), failures: z.int() })),
-        revocationSeconds: z.number(),
-        cache: z
-          .object({ memory: z.int(), kv: z.int(), d1: z.int() })
-          .describe("Decisions, by the slowest layer used"),
-      }),
+      answer: () =>
+        z.object({
+          users: z.int(),
+          lockedUsers: z.int(),
+          roles: z.int(),
+          sessions: z.int(),
+          online: field.described(z.int(), "Users seen in the last 15 minutes"),
+          hours: z.array(z.object({ startsAt: field.time(), logins: z.int(), failures: z.int() })),
+          revocationSeconds: z.number(),
+          cache: field.described(
+            z.object({ memory: z.int(), kv: z.int(), d1: z.int() }),
+            "Decisions, by the slowest layer used",
+          ),
+        }),
       async handle({ ctx }) {
         const { store, settings } = ctx
         const now = ctx.now()

@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { parseAddress } from "../address.ts"
 import { clearThrottle, listThrottles } from "../authn/throttle-review.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
@@ -6,19 +6,24 @@ import { endpoint } from "../http/endpoint.ts"
 import * as field from "../http/fields.ts"
 import { pageOf, pageQuery } from "../http/paging.ts"
 
-const throttleView = z
-  .object({
-    id: z.string(),
-    kind: z.string().describe("What is counted, such as password, code, mail, changes, login or register"),
-    userId: z.string().nullable(),
-    username: z.string().nullable(),
-    address: z.string().nullable().describe("Null for a count over all addresses"),
-    count: z.int(),
-    limit: z.int(),
-    refusing: z.boolean().describe("The count has reached the limit"),
-    expiresAt: field.time,
-  })
-  .meta({ title: "Throttle" })
+const throttleView = () =>
+  field.titled(
+    "Throttle",
+    z.object({
+      id: z.string(),
+      kind: field.described(
+        z.string(),
+        "What is counted, such as password, code, mail, changes, login or register",
+      ),
+      userId: z.nullable(z.string()),
+      username: z.nullable(z.string()),
+      address: field.described(z.nullable(z.string()), "Null for a count over all addresses"),
+      count: z.int(),
+      limit: z.int(),
+      refusing: field.described(z.boolean(), "The count has reached the limit"),
+      expiresAt: field.time(),
+    }),
+  )
 
 export const throttles: EndpointGroup = {
   heading: "Throttles",
@@ -29,11 +34,12 @@ export const throttles: EndpointGroup = {
       id: "listThrottles",
       summary: "The counts of attempts that are running, highest first",
       access: "sys:user:list",
-      query: pageQuery.extend({
-        userId: field.line(64).optional(),
-        address: field.line(64).refine(parseAddress, "must be an IP address").optional(),
-      }),
-      answer: pageOf(throttleView),
+      query: () =>
+        z.extend(pageQuery(), {
+          userId: z.optional(field.line(64)),
+          address: z.optional(field.line(64).check(z.refine(parseAddress, "must be an IP address"))),
+        }),
+      answer: () => pageOf(throttleView()),
       async handle({ ctx, query }) {
         const { items, total } = await listThrottles(ctx, {
           ...query,

@@ -1,27 +1,35 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import type { Profile, UserWithRoles } from "../db/users.ts"
 import * as field from "../http/fields.ts"
 
-export const userView = z
-  .object({
-    id: z.string(),
-    username: z.string(),
-    email: z.string().nullable(),
-    displayName: z.string().nullable(),
-    avatar: z.string().nullable(),
-    status: field.status,
-    createdAt: field.time,
-    updatedAt: field.time,
-  })
-  .meta({ title: "User" })
+export const userView = () =>
+  field.titled(
+    "User",
+    z.object({
+      id: z.string(),
+      username: z.string(),
+      email: z.nullable(z.string()),
+      displayName: z.nullable(z.string()),
+      avatar: z.nullable(z.string()),
+      status: field.status(),
+      createdAt: field.time(),
+      updatedAt: field.time(),
+    }),
+  )
 
-export const fullUserView = userView
-  .extend({ roles: z.array(z.string()), emailVerified: z.boolean(), totpEnabled: z.boolean() })
-  .meta({ title: "UserWithRoles" })
+export const fullUserView = () =>
+  field.titled(
+    "UserWithRoles",
+    z.extend(userView(), {
+      roles: z.array(z.string()),
+      emailVerified: z.boolean(),
+      totpEnabled: z.boolean(),
+    }),
+  )
 
 // Fields are picked by name, so that no secret can reach an answer by being on the same row.
 
-export function showUser(user: Profile): z.input<typeof userView> {
+export function showUser(user: Profile): field.Input<typeof userView> {
   const { id, username, email, displayName, avatar, status } = user
   return {
     id,
@@ -35,7 +43,7 @@ export function showUser(user: Profile): z.input<typeof userView> {
   }
 }
 
-export function showFullUser(user: UserWithRoles): z.input<typeof fullUserView> {
+export function showFullUser(user: UserWithRoles): field.Input<typeof fullUserView> {
   return {
     ...showUser(user),
     roles: user.roles,

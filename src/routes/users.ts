@@ -1,5 +1,5 @@
 import type { Context } from "hono"
-import * as z from "zod"
+import * as z from "zod/mini"
 import { createUser, deleteUser, editUser } from "../authn/users.ts"
 import { assignRoles, findUser, setRoleHeld } from "../authz/membership.ts"
 import { revisionOf } from "../authz/user-revision.ts"
@@ -13,31 +13,33 @@ import { expectedRevisions, showRevision } from "../http/revisions.ts"
 import { LIMITS } from "../limits.ts"
 import { fullUserView, showFullUser } from "./user-views.ts"
 
-const userEdit = z.strictObject({
-  username: field.username.optional(),
-  email: field.email
-    .nullish()
-    .describe("A new address set here counts as verified, unless emailVerified says otherwise"),
-  emailVerified: z.boolean().optional(),
-  displayName: field.displayName.nullish(),
-  avatar: field.avatar.nullish(),
-  status: field.status.optional(),
-  password: field.newPassword.optional(),
-  passwordHash: passwordHash.optional(),
-})
+const userEdit = () =>
+  z.strictObject({
+    username: z.optional(field.username()),
+    email: field.described(
+      z.nullish(field.email()),
+      "A new address set here counts as verified, unless emailVerified says otherwise",
+    ),
+    emailVerified: z.optional(z.boolean()),
+    displayName: z.nullish(field.displayName()),
+    avatar: z.nullish(field.avatar()),
+    status: z.optional(field.status()),
+    password: z.optional(field.newPassword()),
+    passwordHash: z.optional(passwordHash()),
+  })
 
-const passwordsIn = (body: z.output<typeof userEdit>): number =>
+const passwordsIn = (body: field.Output<typeof userEdit>): number =>
   Number(body.password !== undefined) + Number(body.passwordHash !== undefined)
 const ONE_PASSWORD = { path: ["password"], error: "give either password or passwordHash" }
 
-function changesCredentials(user: Profile, edit: z.output<typeof userEdit>): boolean {
+function changesCredentials(user: Profile, edit: field.Output<typeof userEdit>): boolean {
   const loginFields = ["username", "email", "emailVerified"] as const
   return (
     passwordsIn(edit) > 0 || loginFields.some((name) => edit[name] !== undefined && edit[name] !== user[name])
   )
 }
 
-function showOneUser(c: Context, user: UserWithRoles): z.input<typeof fullUserView> {
+function showOneUser(c: Context, user: UserWithRoles): field.Input<typeof fullUserView> {
   showRevision(c, revisionOf(user))
   return showFullUser(user)
 }
@@ -67,11 +69,15 @@ export const users: EndpointGroup = {
       id: "listUsers",
       summary: "List users, by username",
       access: "sys:user:list",
-      query: pageQuery.extend({
-        role: field.line(LIMITS.roleNameLength).optional().describe("Only those who hold this role directly"),
-        status: field.status.optional(),
-      }),
-      answer: pageOf(fullUserView),
+      query: () =>
+        z.extend(pageQuery(), {
+          role: field.described(
+            z.optional(field.line(LIMITS.roleNameLength)),
+            "Only those who hold this role directly",
+          ),
+          status: z.optional(field.status()),
+        }),
+      answer: () => pageOf(fullUserView()),
       handle: ({ ctx, query }) => readPage(ctx, query, selectUserPage(ctx.store.db, query), showFullUser),
     }),
 
@@ -81,9 +87,10 @@ export const users: EndpointGroup = {
       id: "createUser",
       summary: "Create a user",
       access: "sys:user:add",
-      body: userEdit
-        .extend({ username: field.username, roles: field.roleNames.default([]) })
-        .refine((body) => passwordsIn(body) === 1, ONE_PASSWORD),
+      body: () =>
+        z
+          .extend(userEdit(), { username: field.username(), roles: z._default(field.roleNames(), []) })
+          .check(z.refine((body) => passwordsIn(body) === 1, ONE_PASSWORD)),
       answer: fullUserView,
       status: 201,
       errors: ["conflict"],
@@ -107,7 +114,7 @@ export const users: EndpointGroup = {
       id: "updateUser",
       summary: "Edit a user. A lock ends their sessions; a new password revokes their API keys too",
       access: "sys:user:update",
-      body: userEdit.refine((body) => passwordsIn(body) <= 1, ONE_PASSWORD),
+      body: () => userEdit().check(z.refine((body) => passwordsIn(body) <= 1, ONE_PASSWORD)),
       sensitive: (call) => isOwnAccount(call) && changesCredentials(call.subject.user, call.body),
       answer: fullUserView,
       conditional: true,
@@ -131,7 +138,7 @@ export const users: EndpointGroup = {
       id: "setUserRoles",
       summary: "Set a user's roles. Each one given or taken needs sys:role:assign:<role>",
       access: "sys:user:update",
-      body: z.strictObject({ roles: field.roleNames }),
+      body: () => z.strictObject({ roles: field.roleNames() }),
       answer: fullUserView,
       conditional: true,
       handle: async ({ c, ctx, subject, param, body }) =>

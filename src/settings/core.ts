@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import {
   baseUrl,
   callback,
@@ -22,13 +22,13 @@ import { badSetting, defineSettings } from "./group.ts"
 export type IsBreachedPassword = (password: string, env: Env) => boolean | Promise<boolean>
 
 export const coreSettings = defineSettings({
-  revocationSeconds: z.number().min(0).max(HOUR).default(5),
+  revocationSeconds: z._default(z.number().check(z.gte(0), z.lte(HOUR)), 5),
 
-  tokenAlgorithm: z.enum(["ES256", "HS512"]).default("ES256"),
-  tokenSecret: secret(64).optional(),
-  tokenIssuer: text.default("portcullis"),
-  tokenAudience: text.default("portcullis"),
-  tokenHeader: headerName.default("token"),
+  tokenAlgorithm: z._default(z.enum(["ES256", "HS512"]), "ES256"),
+  tokenSecret: z.optional(secret(64)),
+  tokenIssuer: z._default(text, "portcullis"),
+  tokenAudience: z._default(text, "portcullis"),
+  tokenHeader: z._default(headerName, "token"),
   accessTokenSeconds: whole(1, DAY, 15 * MINUTE),
 
   sessionIdleSeconds: whole(1, 365 * DAY, 2 * HOUR),
@@ -37,10 +37,10 @@ export const coreSettings = defineSettings({
   refreshGraceSeconds: whole(0, 5 * MINUTE, 30),
   recentSignInSeconds: whole(0, DAY, 0),
 
-  setupToken: secret(16).optional(),
+  setupToken: z.optional(secret(16)),
   registrationOpen: flag,
-  defaultRoles: z.array(phrase).default([]),
-  passwordBlockedWords: z.array(phrase).max(1000).default([]),
+  defaultRoles: z._default(z.array(phrase), []),
+  passwordBlockedWords: z._default(z.array(phrase).check(z.maxLength(1000)), []),
   /** Asked about every new password. One that it reports is refused; if it throws or hangs, the answer is 503. */
   isBreachedPassword: callback<IsBreachedPassword>(),
   requireMfa: flag,
@@ -49,17 +49,17 @@ export const coreSettings = defineSettings({
   loginAttemptsPerAccount: whole(1, 1_000_000, 50),
   loginAttemptsPerAddress: whole(1, 1_000_000, 100),
   loginWindowSeconds: whole(1, DAY, 15 * MINUTE),
-  addressHeader: headerName.default("cf-connecting-ip"),
+  addressHeader: z._default(headerName, "cf-connecting-ip"),
 
-  publicUrl: baseUrl.optional(),
-  loginUrl: pageUrl.optional(),
-  unauthorizedUrl: pageUrl.optional(),
-  cookieDomain: cookieDomain.optional(),
-  corsOrigins: z.array(origin).default([]),
+  publicUrl: z.optional(baseUrl),
+  loginUrl: z.optional(pageUrl),
+  unauthorizedUrl: z.optional(pageUrl),
+  cookieDomain: z.optional(cookieDomain),
+  corsOrigins: z._default(z.array(origin), []),
   corsCredentials: flag,
   caseSensitivePaths: flag,
-  allowInPaths: z.array(z.enum(["semicolons", "encoded-slashes", "repeated-slashes"])).default([]),
-  forwardRoles: z.boolean().default(true),
+  allowInPaths: z._default(z.array(z.enum(["semicolons", "encoded-slashes", "repeated-slashes"])), []),
+  forwardRoles: z._default(z.boolean(), true),
 
   auditRetentionDays: whole(1, 3650, 90),
   serverTiming: flag,

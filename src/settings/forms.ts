@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { regexes } from "zod/v4/core"
 
 // The forms that settings take. Each accepts the usual ways of writing a value, and gives the one that code compares.
@@ -7,89 +7,92 @@ export const MINUTE = 60
 export const HOUR = 60 * MINUTE
 export const DAY = 24 * HOUR
 
-export function whole(min: number, max: number, usual: number): z.ZodDefault<z.ZodInt> {
-  return z.int().min(min).max(max).default(usual)
+export function whole(min: number, max: number, usual: number): z.ZodMiniDefault<z.ZodMiniNumberFormat> {
+  return z._default(z.int().check(z.gte(min), z.lte(max)), usual)
 }
 
 /** Off unless it is turned on. */
-export const flag = z.boolean().default(false)
+export const flag = z._default(z.boolean(), false)
 
-export function secret(length: number): z.ZodString {
-  return z.string().min(length, `must have at least ${length} characters`)
+export function secret(length: number): z.ZodMiniString<string> {
+  return z.string().check(z.minLength(length, `must have at least ${length} characters`))
 }
 
 /** A function of the app's. Only code can give one, so it has no variable. */
-export function callback<Signature>(): z.ZodOptional<z.ZodCustom<Signature, Signature>> {
-  return z.custom<Signature>((value) => typeof value === "function", "must be a function").optional()
+export function callback<Signature>(): z.ZodMiniOptional<z.ZodMiniCustom<Signature, Signature>> {
+  return z.optional(z.custom<Signature>((value) => typeof value === "function", "must be a function"))
 }
 
-export const text = z.string().min(1)
+export const text = z.string().check(z.minLength(1))
 
 /** An item of a list that spaces do not separate, such as the name of a role. */
-export const phrase = z.string().min(1)
+export const phrase = z.string().check(z.minLength(1))
 
-export const headerName = z.string().regex(/^[\w-]+$/, "must be a header name")
+export const headerName = z.string().check(z.regex(/^[\w-]+$/, "must be a header name"))
 
 export const webUrl = z
   .url({ protocol: /^https?$/, error: "must be an http or https URL" })
-  .overwrite((url) => URL.parse(url)?.href ?? url)
+  .check(z.overwrite((url) => URL.parse(url)?.href ?? url))
 
 /** A URL that paths are put after. */
-export const baseUrl = webUrl.overwrite((url) => url.replace(/\/+$/, ""))
+export const baseUrl = webUrl.check(z.overwrite((url) => url.replace(/\/+$/, "")))
 
-const path = z
-  .string()
-  .overwrite((path) => (path.isWellFormed() ? path.replace(/[^!-~\p{Cc}]+/gu, encodeURI) : path))
-  .regex(/^\/(?![/\\])[!-~]*$/, { abort: true })
+const path = z.string().check(
+  z.overwrite((path) => (path.isWellFormed() ? path.replace(/[^!-~\p{Cc}]+/gu, encodeURI) : path)),
+  z.regex(/^\/(?![/\\])[!-~]*$/, { abort: true }),
+)
 
 export const pageUrl = z.union([webUrl, path], "must be a URL or a path")
 
 /** A leading dot once meant "and its subdomains", which a cookie's domain always does. */
-export const cookieDomain = z
-  .string()
-  .overwrite((domain) => asciiHost(domain.replace(/^\./, "")))
-  .check(z.hostname("must be a domain such as example.com"))
+export const cookieDomain = z.string().check(
+  z.overwrite((domain) => asciiHost(domain.replace(/^\./, ""))),
+  z.hostname("must be a domain such as example.com"),
+)
 
 const HOST = /(\*\.)?[\w-]+(\.[\w-]+)*|\[[\da-f:]+\]/.source
 const ORIGIN_PARTS = /^([^/]+:\/\/)([^/]*?)(:\d+)?\/?$/
 const DEFAULT_PORTS = ["http://:80", "https://:443"]
 
 /** As browsers send it in `Origin`. */
-export const origin = z
-  .string()
-  .overwrite((written) =>
+export const origin = z.string().check(
+  z.overwrite((written) =>
     written.replace(ORIGIN_PARTS, (_, start: string, host: string, port = "") => {
       const scheme = start.toLowerCase()
       return scheme + asciiHost(host) + (DEFAULT_PORTS.includes(scheme + port) ? "" : port)
     }),
-  )
-  .regex(
+  ),
+  z.regex(
     new RegExp(`^(\\*|[a-z][a-z\\d+.-]*://(${HOST})(:\\d{1,5})?)$`),
     "must be an origin such as https://app.example.com or https://*.example.com, with no path",
-  )
+  ),
+)
 
 /** A host, which may be written as an origin. */
-export const host = z
-  .string()
-  .overwrite((written) => asciiHost(written.replace(ORIGIN_PARTS, "$2")))
-  .regex(new RegExp(`^(${HOST})$`), "must be a host such as app.example.com or *.example.com")
+export const host = z.string().check(
+  z.overwrite((written) => asciiHost(written.replace(ORIGIN_PARTS, "$2"))),
+  z.regex(new RegExp(`^(${HOST})$`), "must be a host such as app.example.com or *.example.com"),
+)
 
 const NAMED_ADDRESS = /^(?:"([^"\\\p{Cc}]*)"|([^"<>@\p{Cc}]*?)) *<([^<>]*)>$/u
 
 /** `accounts@example.com` or `Shop <accounts@example.com>`, as the e-mail binding takes each. */
-export const sender = z.string().transform((written, { issues }): string | EmailAddress => {
-  const [, quoted, bare, address = written] = NAMED_ADDRESS.exec(written) ?? []
-  const email = address.replace(/[^@]*$/, asciiHost)
-  if (!regexes.html5Email.test(email) || !/@.+\./.test(email)) {
-    issues.push({
-      code: "custom",
-      message: "must be one address, such as Shop <accounts@example.com>",
-      input: written,
-    })
-  }
-  const name = quoted ?? bare
-  return name ? { name, email } : email
-})
+export const sender = z.pipe(
+  z.string(),
+  z.transform((written, { issues }): string | EmailAddress => {
+    const [, quoted, bare, address = written] = NAMED_ADDRESS.exec(written) ?? []
+    const email = address.replace(/[^@]*$/, asciiHost)
+    if (!regexes.html5Email.test(email) || !/@.+\./.test(email)) {
+      issues.push({
+        code: "custom",
+        message: "must be one address, such as Shop <accounts@example.com>",
+        input: written,
+      })
+    }
+    const name = quoted ?? bare
+    return name ? { name, email } : email
+  }),
+)
 
 /** In small letters and punycode. What is more than a host is left for the caller's pattern to refuse. */
 function asciiHost(written: string): string {

@@ -1,4 +1,5 @@
-import * as z from "zod"
+import * as z from "zod/mini"
+import { english } from "../english.ts"
 import { misconfigured, type PortcullisError } from "../errors.ts"
 import { phrase } from "./forms.ts"
 
@@ -25,9 +26,9 @@ export type OptionsIn<Group extends SettingGroup> = NonNullable<Group["options"]
  * // portcullis({ notesPerUser: 20 }), or the variable NOTES_PER_USER
  * const noteSettings = defineSettings({ notesPerUser: setting.whole(1, 1000, 100) })
  */
-export function defineSettings<Shape extends z.ZodRawShape>(
+export function defineSettings<Shape extends z.core.$ZodShape>(
   shape: Shape,
-): SettingGroup<z.output<z.ZodObject<Shape>>, z.input<z.ZodObject<Shape>>> {
+): SettingGroup<z.output<z.ZodMiniObject<Shape>>, z.input<z.ZodMiniObject<Shape>>> {
   const schema = z.object(shape)
   const names = Object.keys(shape)
   const hasVariable = (name: string): boolean => !isCallback(shape[name] as z.core.$ZodType)
@@ -40,7 +41,7 @@ export function defineSettings<Shape extends z.ZodRawShape>(
         (options as Env)[name] ??
           (hasVariable(name) ? fromVariable(field, env[variableName(name)]) : undefined),
       ])
-      const { data, error } = schema.safeParse(Object.fromEntries(given))
+      const { data, error } = schema.safeParse(Object.fromEntries(given), { error: english })
       if (data) return data
       const name = String(error?.issues[0]?.path[0])
       throw (hasVariable(name) ? badSetting : misconfigured)(
@@ -60,30 +61,40 @@ export function badSetting(name: string, problem: string): PortcullisError {
   return misconfigured(`${variableName(name)} (${name})`, problem)
 }
 
+/** What `zod` and `zod/mini` have in common. */
+function definitionOf(schema: z.core.$ZodType): z.core.$ZodTypes["_zod"]["def"] {
+  return (schema as z.core.$ZodTypes)._zod.def
+}
+
 function isCallback(schema: z.core.$ZodType): boolean {
-  return schema instanceof z.ZodOptional && schema.unwrap() instanceof z.ZodCustom
+  const def = definitionOf(schema)
+  return def.type === "optional" && definitionOf(def.innerType).type === "custom"
 }
 
 /** Reads a variable as the type of its setting. What does not convert is left alone, for the schema to refuse by name. */
 function fromVariable(schema: z.core.$ZodType, value: unknown): unknown {
-  if (schema instanceof z.ZodOptional || schema instanceof z.ZodDefault)
-    return fromVariable(schema.unwrap(), value)
-  if (schema instanceof z.ZodArray && Array.isArray(value)) {
-    return value.map((item) => fromVariable(schema.element, item))
+  const def = definitionOf(schema)
+  if (def.type === "optional" || def.type === "default") return fromVariable(def.innerType, value)
+  if (def.type === "array" && Array.isArray(value)) {
+    return value.map((item) => fromVariable(def.element, item))
   }
   // A fraction or a huge number may not be what was typed: TOML reads 1.10 as 1.1.
   if (typeof value !== "string" && !Number.isSafeInteger(value)) return value
   const written = String(value).trim()
   if (written === "") return undefined
 
-  if (schema instanceof z.ZodNumber) {
+  if (def.type === "number") {
     return /^-?\d+(_\d+)*(\.\d+)?$/.test(written) ? Number(written.replaceAll("_", "")) : written
   }
-  if (schema instanceof z.ZodBoolean) return z.stringbool().safeParse(written).data ?? written
-  if (schema instanceof z.ZodEnum) {
-    return schema.options.find((option) => String(option).toLowerCase() === written.toLowerCase()) ?? written
+  if (def.type === "boolean") return z.stringbool().safeParse(written).data ?? written
+  if (def.type === "enum") {
+    return (
+      [...(schema._zod.values ?? [])].find(
+        (option) => String(option).toLowerCase() === written.toLowerCase(),
+      ) ?? written
+    )
   }
-  if (schema instanceof z.ZodArray) return fromVariable(schema, itemsOf(written, schema.element === phrase))
+  if (def.type === "array") return fromVariable(schema, itemsOf(written, def.element === phrase))
   return written
 }
 

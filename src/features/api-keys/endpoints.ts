@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer"
-import * as z from "zod"
+import * as z from "zod/mini"
 import type { PageQuery } from "../../kit/db.ts"
 import {
   type Endpoint,
@@ -18,17 +18,19 @@ import { createApiKey, revokeApiKey } from "./keys.ts"
 import { API_KEY_LIMITS } from "./limits.ts"
 import { type ApiKey, selectApiKeyPage } from "./queries.ts"
 
-const keyView = z
-  .object({
-    id: z.string(),
-    name: z.string(),
-    hint: z.string().describe("The key's first characters"),
-    permissions: z.array(z.string()),
-    createdAt: field.time,
-    expiresAt: field.time.nullable(),
-    lastUsedAt: field.time.nullable(),
-  })
-  .meta({ title: "ApiKey" })
+const keyView = () =>
+  field.titled(
+    "ApiKey",
+    z.object({
+      id: z.string(),
+      name: z.string(),
+      hint: field.described(z.string(), "The key's first characters"),
+      permissions: z.array(z.string()),
+      createdAt: field.time(),
+      expiresAt: z.nullable(field.time()),
+      lastUsedAt: z.nullable(field.time()),
+    }),
+  )
 
 function showKey({
   id,
@@ -38,7 +40,7 @@ function showKey({
   createdAt,
   expiresAt,
   lastUsedAt,
-}: ApiKey): z.input<typeof keyView> {
+}: ApiKey): field.Input<typeof keyView> {
   return {
     id,
     name,
@@ -54,7 +56,7 @@ function listKeys(
   ctx: RequestContext,
   userId: string,
   query: PageQuery,
-): Promise<Page<z.input<typeof keyView>>> {
+): Promise<Page<field.Input<typeof keyView>>> {
   return readPage(ctx, query, selectApiKeyPage(ctx.store.db, userId, query), showKey)
 }
 
@@ -66,7 +68,7 @@ export const endpoints: readonly Endpoint[] = [
     summary: "The caller's API keys",
     access: "account",
     query: pageQuery,
-    answer: pageOf(keyView),
+    answer: () => pageOf(keyView()),
     handle: ({ ctx, subject, query }) => listKeys(ctx, subject.id, query),
   }),
 
@@ -77,18 +79,21 @@ export const endpoints: readonly Endpoint[] = [
     summary: "Make an API key. It can do only what both its list and its owner's grants allow",
     access: "account",
     sensitive: true,
-    body: z.strictObject({
-      name: field.name(LIMITS.displayNameLength),
-      permissions: z
-        .array(field.grant)
-        .max(API_KEY_LIMITS.permissionsPerApiKey)
-        .refine(
-          (list) => Buffer.byteLength(JSON.stringify(list)) <= API_KEY_LIMITS.apiKeyPermissionBytes,
-          `must not take more than ${API_KEY_LIMITS.apiKeyPermissionBytes} bytes in all`,
-        ),
-      expiresAt: field.time.nullish(),
-    }),
-    answer: keyView.extend({ key: z.string().describe("Shown once. Send it as a bearer token") }),
+    body: () =>
+      z.strictObject({
+        name: field.name(LIMITS.displayNameLength),
+        permissions: field
+          .list(field.grant(), API_KEY_LIMITS.permissionsPerApiKey)
+          .check(
+            z.refine(
+              (list) => Buffer.byteLength(JSON.stringify(list)) <= API_KEY_LIMITS.apiKeyPermissionBytes,
+              `must not take more than ${API_KEY_LIMITS.apiKeyPermissionBytes} bytes in all`,
+            ),
+          ),
+        expiresAt: z.nullish(field.time()),
+      }),
+    answer: () =>
+      z.extend(keyView(), { key: field.described(z.string(), "Shown once. Send it as a bearer token") }),
     status: 201,
     errors: ["conflict"],
     async handle({ ctx, subject, body }) {
@@ -114,7 +119,7 @@ export const endpoints: readonly Endpoint[] = [
     summary: "A user's API keys",
     access: "sys:user:list",
     query: pageQuery,
-    answer: pageOf(keyView),
+    answer: () => pageOf(keyView()),
     handle: async ({ ctx, query, param }) => listKeys(ctx, (await findUser(ctx, param("id"))).id, query),
   }),
 

@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { util } from "zod/v4/core"
 import {
   type Call,
@@ -7,6 +7,7 @@ import {
   endpoint,
   field,
   LIMITS,
+  once,
   PortcullisError,
   type Refusal,
   refusalResponse,
@@ -19,52 +20,58 @@ import { DECISION_LIMITS } from "./limits.ts"
 
 // OpenID AuthZEN Authorization API 1.0. Unknown fields are ignored, and a denial is a 200.
 
-const part = field.text(SHIRO_LIMITS.literalPartLength)
+const part = () => field.text(SHIRO_LIMITS.literalPartLength)
 /** Its keys are never visited, so a large default costs each item of a batch nothing. */
-const ignored = z.object({}).optional()
+const ignored = () => z.optional(z.object({}))
 
-const subject = z.object({
-  type: part,
-  id: field.text(LIMITS.usernameLength).describe("A user id or a username"),
-  properties: ignored,
-})
-const action = z.object({ name: part, properties: ignored })
-const resource = z.object({
-  type: part,
-  id: part,
-  properties: z
-    .object({ ownerID: z.unknown().optional().describe("A user id or a verified e-mail") })
-    .optional(),
-})
-const question = z.object({ subject, action, resource, context: ignored })
-type Question = z.output<typeof question>
-
-const partial = z
-  .object({
-    subject: subject.partial(),
-    action: action.partial(),
-    resource: resource.partial(),
-    context: ignored,
+const subject = () =>
+  z.object({
+    type: part(),
+    id: field.described(field.text(LIMITS.usernameLength), "A user id or a username"),
+    properties: ignored(),
   })
-  .partial()
+const action = () => z.object({ name: part(), properties: ignored() })
+const resource = () =>
+  z.object({
+    type: part(),
+    id: part(),
+    properties: z.optional(
+      z.object({ ownerID: field.described(z.optional(z.unknown()), "A user id or a verified e-mail") }),
+    ),
+  })
+const question = once(() =>
+  z.object({ subject: subject(), action: action(), resource: resource(), context: ignored() }),
+)
+type Question = field.Output<typeof question>
+
+const partial = () =>
+  z.partial(
+    z.object({
+      subject: z.partial(subject()),
+      action: z.partial(action()),
+      resource: z.partial(resource()),
+      context: ignored(),
+    }),
+  )
 
 /** Whatever is wrong with an item fails that item and not the request. */
-const batchItem = z.union([partial, z.unknown()])
+const batchItem = () => z.union([partial(), z.unknown()])
 
 /** The decision after which each semantic stops. */
 const STOPS_AT = { execute_all: undefined, deny_on_first_deny: false, permit_on_first_permit: true } as const
-const semantic = z.enum(["execute_all", "deny_on_first_deny", "permit_on_first_permit"])
+const semantic = () => z.enum(["execute_all", "deny_on_first_deny", "permit_on_first_permit"])
 
-const decisionView = z.object({
-  decision: z.boolean(),
-  context: z.object({ error: z.object({ status: z.int(), message: z.string() }) }).optional(),
-})
-type Decision = z.input<typeof decisionView>
+const decisionView = () =>
+  z.object({
+    decision: z.boolean(),
+    context: z.optional(z.object({ error: z.object({ status: z.int(), message: z.string() }) })),
+  })
+type Decision = field.Input<typeof decisionView>
 
 /** An item with the defaults filled in, or what is wrong with it. */
 function complete(item: unknown, defaults: object): Question | PortcullisError {
   try {
-    return validated(question, util.isObject(item) ? { ...defaults, ...item } : item)
+    return validated(question(), util.isObject(item) ? { ...defaults, ...item } : item)
   } catch (error) {
     if (error instanceof PortcullisError) return error
     throw error
@@ -156,15 +163,16 @@ export const authzenEndpoints: readonly Endpoint[] = [
     path: "/access/v1/evaluations",
     id: "evaluateMany",
     summary: "AuthZEN: several evaluations. The top-level fields are each item's defaults",
-    body: partial.extend({
-      evaluations: z.array(batchItem).max(DECISION_LIMITS.evaluationsPerBatch).optional(),
-      options: z.object({ evaluations_semantic: semantic.optional() }).optional(),
-    }),
+    body: () =>
+      z.extend(partial(), {
+        evaluations: z.optional(field.list(batchItem(), DECISION_LIMITS.evaluationsPerBatch)),
+        options: z.optional(z.object({ evaluations_semantic: z.optional(semantic()) })),
+      }),
     bodyBytes: LIMITS.adminBodyBytes,
-    answer: z.union([z.object({ evaluations: z.array(decisionView) }), decisionView]),
+    answer: () => z.union([z.object({ evaluations: z.array(decisionView()) }), decisionView()]),
     async handle(call) {
       const { evaluations = [], options, ...defaults } = call.body
-      if (evaluations.length === 0) return decideOne(call, validated(question, defaults))
+      if (evaluations.length === 0) return decideOne(call, validated(question(), defaults))
       const items = evaluations.map((item) => complete(item, defaults))
       return {
         evaluations: await decideEach(call, items, STOPS_AT[options?.evaluations_semantic ?? "execute_all"]),
@@ -179,11 +187,12 @@ export const authzenEndpoints: readonly Endpoint[] = [
     id: "getAuthzenConfiguration",
     summary: "AuthZEN: where the endpoints are",
     access: "public",
-    answer: z.object({
-      policy_decision_point: z.string(),
-      access_evaluation_endpoint: z.string(),
-      access_evaluations_endpoint: z.string(),
-    }),
+    answer: () =>
+      z.object({
+        policy_decision_point: z.string(),
+        access_evaluation_endpoint: z.string(),
+        access_evaluations_endpoint: z.string(),
+      }),
     bare: "application/json",
     handle({ request }) {
       // The standard wants the identifier that this address was derived from.

@@ -1,20 +1,27 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { CLOCK_LEEWAY_SECONDS, type Endpoint, endpoint, field } from "../../kit/index.ts"
 import { type Caller, identify, usableGrants } from "../../kit/requests.ts"
 
-const introspectionView = z.object({
-  active: z.boolean().describe("When false, nothing else is said"),
-  token_type: z.literal("Bearer").optional(),
-  sub: z.string().optional(),
-  username: z.string().optional(),
-  exp: z.int().optional(),
-  sid: z.string().optional(),
-  roles: z.array(z.string()).readonly().optional(),
-  remembered: z.boolean().optional().describe("The session is kept alive only by remember-me"),
-  api_key: z.string().optional().describe("For an API key: its id"),
-  permissions: z.array(z.string()).optional().describe("For an API key: what both it and its owner may do"),
-  scope: z.string().optional().describe("The same with spaces between, less any that holds a space itself"),
-})
+const introspectionView = () =>
+  z.object({
+    active: field.described(z.boolean(), "When false, nothing else is said"),
+    token_type: z.optional(z.literal("Bearer")),
+    sub: z.optional(z.string()),
+    username: z.optional(z.string()),
+    exp: z.optional(z.int()),
+    sid: z.optional(z.string()),
+    roles: z.optional(z.readonly(z.array(z.string()))),
+    remembered: field.described(z.optional(z.boolean()), "The session is kept alive only by remember-me"),
+    api_key: field.described(z.optional(z.string()), "For an API key: its id"),
+    permissions: field.described(
+      z.optional(z.array(z.string())),
+      "For an API key: what both it and its owner may do",
+    ),
+    scope: field.described(
+      z.optional(z.string()),
+      "The same with spaces between, less any that holds a space itself",
+    ),
+  })
 
 /** Readers split a scope at spaces, and some at any white space, so such a permission would pass as two. */
 function asScope(permissions: string[]): string {
@@ -36,10 +43,11 @@ export const introspectionEndpoints: readonly Endpoint[] = [
     id: "introspect",
     summary: "Whether an access token or API key is good at this moment (RFC 7662). Always reads D1",
     access: "sys:access:introspect",
-    body: z.object({
-      token: field.token,
-      token_type_hint: z.string().optional(),
-    }),
+    body: () =>
+      z.object({
+        token: field.token(),
+        token_type_hint: z.optional(z.string()),
+      }),
     form: { checkboxes: [] },
     answer: introspectionView,
     bare: "application/json",

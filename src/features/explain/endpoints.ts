@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { type Rule, selectRolesWithAncestors } from "../../kit/db.ts"
 import {
   type Endpoint,
@@ -26,59 +26,73 @@ import { chainTo, listGrantSources } from "./grant-sources.ts"
 
 const ADDRESS_LENGTH = 64
 
-const roleChain = z
-  .array(z.string())
-  .describe("The roles from one the user holds down to the one that counts")
-const grantView = z.object({ permission: z.string(), own: z.boolean() })
+const roleChain = () =>
+  field.described(z.array(z.string()), "The roles from one the user holds down to the one that counts")
+const grantView = () => z.object({ permission: z.string(), own: z.boolean() })
 
-const requirements = z.array(
+const requirements = () =>
+  z.array(
+    z.object({
+      kind: z.enum(["permission", "role"]),
+      name: z.string(),
+      met: z.boolean(),
+      roles: roleChain(),
+      grant: z.nullable(grantView()),
+    }),
+  )
+
+const explanationView = () =>
   z.object({
-    kind: z.enum(["permission", "role"]),
-    name: z.string(),
-    met: z.boolean(),
-    roles: roleChain,
-    grant: grantView.nullable(),
-  }),
-)
-
-const explanationView = z.object({
-  allowed: z.boolean(),
-  reason: z.string(),
-  requirements,
-  refusal: z.object({ status: z.int(), code: z.string().nullable() }).nullish(),
-  rule: field.rule
-    .extend({
-      source: z
-        .enum(["stored", "code", "route"])
-        .describe("route: the guards of one of Portcullis's own routes"),
-      position: z.int(),
-    })
-    .nullish(),
-  filters: z
-    .array(
-      z.object({
-        name: z.string(),
-        args: z.array(z.string()),
-        verdict: z.enum(["passed", "refused", "skipped"]),
-        requirements,
+    allowed: z.boolean(),
+    reason: z.string(),
+    requirements: requirements(),
+    refusal: z.nullish(z.object({ status: z.int(), code: z.nullable(z.string()) })),
+    rule: z.nullish(
+      z.extend(field.rule(), {
+        source: field.described(
+          z.enum(["stored", "code", "route"]),
+          "route: the guards of one of Portcullis's own routes",
+        ),
+        position: z.int(),
       }),
-    )
-    .optional(),
-})
+    ),
+    filters: z.optional(
+      z.array(
+        z.object({
+          name: z.string(),
+          args: z.array(z.string()),
+          verdict: z.enum(["passed", "refused", "skipped"]),
+          requirements: requirements(),
+        }),
+      ),
+    ),
+  })
 
-const question = z.strictObject({
-  username: field.username.optional().describe("Left out to ask about a guest"),
-  permission: field.permission.optional(),
-  asOwner: z.boolean().default(false).describe("With permission: the user owns the resource"),
-  method: field.httpMethod.default("GET"),
-  path: field.line(LIMITS.pathLength).startsWith("/").optional(),
-  address: field
-    .text(ADDRESS_LENGTH)
-    .refine((text) => /^[\da-f.:]+$/i.test(text) && parseAddress(text) !== null, "must be an IP address")
-    .optional()
-    .describe("With path: the client's address"),
-  rules: field.ruleList.optional().describe("With path: unsaved rules to try in place of the stored ones"),
-})
+const question = () =>
+  z.strictObject({
+    username: field.described(z.optional(field.username()), "Left out to ask about a guest"),
+    permission: z.optional(field.permission()),
+    asOwner: field.described(z._default(z.boolean(), false), "With permission: the user owns the resource"),
+    method: z._default(field.httpMethod(), "GET"),
+    path: z.optional(field.line(LIMITS.pathLength).check(z.startsWith("/"))),
+    address: field.described(
+      z.optional(
+        field
+          .text(ADDRESS_LENGTH)
+          .check(
+            z.refine(
+              (text) => /^[\da-f.:]+$/i.test(text) && parseAddress(text) !== null,
+              "must be an IP address",
+            ),
+          ),
+      ),
+      "With path: the client's address",
+    ),
+    rules: field.described(
+      z.optional(field.ruleList()),
+      "With path: unsaved rules to try in place of the stored ones",
+    ),
+  })
 
 /** No rule applies to Portcullis's own routes, so their guards are explained in a rule's place. */
 function ownRouteAsRule(
@@ -142,7 +156,7 @@ export const endpoints: readonly Endpoint[] = [
     summary: "A user's effective permissions, with the roles each comes from",
     access: "sys:user:list",
     query: pageQuery,
-    answer: pageOf(grantView.extend({ roles: roleChain })),
+    answer: () => pageOf(z.extend(grantView(), { roles: roleChain() })),
     async handle({ ctx, param, query: { page, size, q = "" } }) {
       const user = await findUser(ctx, param("id"))
       const [roles] = await ctx.store.batch([selectRolesWithAncestors(ctx.store.db, user.roles)])

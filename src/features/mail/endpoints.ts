@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { type Endpoint, endpoint, field } from "../../kit/index.ts"
 import { requestReset, requestVerification, resetPassword, verifyEmail } from "./links.ts"
 
@@ -9,7 +9,7 @@ export const endpoints: readonly Endpoint[] = [
     id: "forgotPassword",
     summary: "Mail a reset link. The answer is the same whether or not the address has an account",
     access: "public",
-    body: z.strictObject({ email: field.email }),
+    body: () => z.strictObject({ email: field.email() }),
     errors: ["forbidden", "too_many_requests"],
     handle: ({ ctx, body }) => requestReset(ctx, body.email),
   }),
@@ -20,7 +20,7 @@ export const endpoints: readonly Endpoint[] = [
     id: "resetPassword",
     summary: "Choose a new password with a mailed token. Ends every session and API key",
     access: "public",
-    body: z.strictObject({ token: field.token, newPassword: field.newPassword }),
+    body: () => z.strictObject({ token: field.token(), newPassword: field.newPassword() }),
     errors: ["too_many_requests"],
     handle: ({ ctx, body }) => resetPassword(ctx, body.token, body.newPassword),
   }),
@@ -41,7 +41,7 @@ export const endpoints: readonly Endpoint[] = [
     id: "verifyEmail",
     summary: "Verify an address with a mailed token",
     access: "public",
-    body: z.strictObject({ token: field.token }),
+    body: () => z.strictObject({ token: field.token() }),
     errors: ["too_many_requests"],
     handle: ({ ctx, body }) => verifyEmail(ctx, body.token),
   }),

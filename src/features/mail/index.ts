@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { extension, type Feature } from "../../kit/index.ts"
 import { endpoints } from "./endpoints.ts"
 import { MAIL_LIMITS } from "./limits.ts"
@@ -19,7 +19,7 @@ export function mail(): Feature<typeof mailSettings> {
     extensions: [
       extension({
         of: "getInfo",
-        answer: { sendsMail: z.boolean() },
+        answer: () => ({ sendsMail: z.boolean() }),
         data: ({ ctx }) => ({ sendsMail: mailerIfAny(ctx) !== undefined }),
       }),
     ],

@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { type Endpoint, ERRORS, type ErrorCode, fullPath } from "../../kit/index.ts"
 import { ACCESS_COOKIE } from "../../kit/requests.ts"
 
@@ -22,17 +22,18 @@ const WHO_MAY_CALL: Record<string, string> = {
   account: "Needs a signed-in session. API keys are refused.",
 }
 
-const failure = z.object({
-  success: z.literal(false),
-  code: z.enum(Object.keys(ERRORS)),
-  message: z.string(),
-  data: z
-    .object({
-      fields: z.array(z.object({ path: z.string(), message: z.string() })).optional(),
-      requestId: z.string().optional(),
-    })
-    .nullable(),
-})
+const failure = () =>
+  z.object({
+    success: z.literal(false),
+    code: z.enum(Object.keys(ERRORS)),
+    message: z.string(),
+    data: z.nullable(
+      z.object({
+        fields: z.optional(z.array(z.object({ path: z.string(), message: z.string() }))),
+        requestId: z.optional(z.string()),
+      }),
+    ),
+  })
 
 /** The OpenAPI 3.1 document, from the same schemas that validate requests. */
 export function openApiDocument(endpoints: readonly Endpoint[], prefix: string): Json {
@@ -60,7 +61,7 @@ export function openApiDocument(endpoints: readonly Endpoint[], prefix: string):
     tags: [...new Set(endpoints.map(({ heading }) => heading))].map((name) => ({ name })),
     paths,
     components: {
-      schemas: { Failure: jsonSchema(failure) },
+      schemas: { Failure: jsonSchema(failure()) },
       securitySchemes: {
         bearer: { type: "http", scheme: "bearer", description: "An access token or an API key" },
         cookie: { type: "apiKey", in: "cookie", name: ACCESS_COOKIE },
@@ -72,14 +73,14 @@ export function openApiDocument(endpoints: readonly Endpoint[], prefix: string):
 function operation(endpoint: Endpoint): Json {
   const { summary, access, body, form, status = 200 } = endpoint
   const types = ["application/json", ...(form ? ["application/x-www-form-urlencoded"] : [])]
-  const content = body && Object.fromEntries(types.map((type) => [type, { schema: jsonSchema(body) }]))
+  const content = body && Object.fromEntries(types.map((type) => [type, { schema: jsonSchema(body()) }]))
   return {
     summary,
     description: WHO_MAY_CALL[access] ?? `Needs the permission \`${access}\`.`,
     ...(access.startsWith("sys:") && { "x-permission": access }),
     security: access === "public" ? [] : [{ bearer: [] }, { cookie: [] }],
     parameters: parameters(endpoint),
-    ...(body && { requestBody: { required: !body.safeParse({}).success, content } }),
+    ...(body && { requestBody: { required: !z.safeParse(body(), {}).success, content } }),
     responses: { [status]: success(endpoint), ...failures(endpoint) },
   }
 }
@@ -92,10 +93,10 @@ function parameters({ path, query, conditional }: Endpoint): Json[] {
     required: true,
     schema: text,
   }))
-  const inQuery = Object.entries(query?.shape ?? {}).map(([name, schema]) => ({
+  const inQuery = Object.entries(query?.()._zod.def.shape ?? {}).map(([name, schema]) => ({
     name,
     in: "query",
-    required: !schema.safeParse(undefined).success,
+    required: !z.safeParse(schema, undefined).success,
     schema: jsonSchema(schema),
   }))
   const ifMatch = {
@@ -112,9 +113,9 @@ function success({ answer, bare }: Endpoint): Json {
     success: z.literal(true),
     code: z.literal("ok"),
     message: z.string(),
-    data: answer ?? z.null(),
+    data: answer?.() ?? z.null(),
   })
-  const schema = jsonSchema(bare ? (answer ?? z.string()) : enveloped)
+  const schema = jsonSchema(bare ? (answer?.() ?? z.string()) : enveloped)
   return { description: "Success", content: { [bare ?? "application/json"]: { schema } } }
 }
 
@@ -146,7 +147,7 @@ function failures({ access, path, body, conditional, errors = [], refuse, sensit
   )
 }
 
-function jsonSchema(schema: z.ZodType): Json {
+function jsonSchema(schema: z.core.$ZodType): Json {
   const { $schema: _, ...json } = z.toJSONSchema(schema, { io: "input" })
   return json
 }

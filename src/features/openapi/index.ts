@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { endpoint, type Feature } from "../../kit/index.ts"
 import { openApiDocument } from "./document.ts"
 
@@ -11,7 +11,7 @@ export function openApi(): Feature {
     id: "getOpenApi",
     summary: "This document",
     access: "public",
-    answer: z.record(z.string(), z.unknown()),
+    answer: () => z.record(z.string(), z.unknown()),
     bare: "application/json",
     handle({ ctx, endpoints }) {
       document ??= openApiDocument(endpoints, ctx.instance.prefix)

@@ -1,5 +1,5 @@
 import type { Context } from "hono"
-import * as z from "zod"
+import * as z from "zod/mini"
 import type { UserWithRoles } from "../../kit/db.ts"
 import {
   type Endpoint,
@@ -15,18 +15,19 @@ import {
 import { OUTSIDE_LIMITS } from "./limits.ts"
 import { linkIdentities, listIdentities } from "./links.ts"
 
-const link = z.strictObject({
-  issuer: field.name(OUTSIDE_LIMITS.claimLength).describe("The iss claim"),
-  subject: field.name(OUTSIDE_LIMITS.claimLength).describe("The sub claim"),
-})
-const linksView = z.strictObject({ identities: z.array(link).max(OUTSIDE_LIMITS.identitiesPerUser) })
+const link = () =>
+  z.strictObject({
+    issuer: field.described(field.name(OUTSIDE_LIMITS.claimLength), "The iss claim"),
+    subject: field.described(field.name(OUTSIDE_LIMITS.claimLength), "The sub claim"),
+  })
+const linksView = () => z.strictObject({ identities: field.list(link(), OUTSIDE_LIMITS.identitiesPerUser) })
 
 /** The ETag is the user's. It is read before the links, so it is never newer than they are. */
 async function showLinks(
   c: Context,
   ctx: RequestContext,
   user: UserWithRoles,
-): Promise<z.input<typeof linksView>> {
+): Promise<field.Input<typeof linksView>> {
   showRevision(c, revisionOf(user))
   return { identities: await listIdentities(ctx, user.id) }
 }

@@ -1,10 +1,11 @@
+import * as z from "zod/mini"
 import { badSetting, defineSettings, type RequestContext, setting, settingsOf } from "../../kit/index.ts"
 
 export const outsideSettings = defineSettings({
-  outsideIssuer: setting.text.optional(),
-  outsideAudience: setting.text.optional(),
-  outsideJwksUrl: setting.webUrl.optional(),
-  outsideTokenType: setting.text.optional(),
+  outsideIssuer: z.optional(setting.text),
+  outsideAudience: z.optional(setting.text),
+  outsideJwksUrl: z.optional(setting.webUrl),
+  outsideTokenType: z.optional(setting.text),
   outsideTrustMfa: setting.flag,
 })
 

@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { extension, type Feature } from "../../kit/index.ts"
 import { queryMemoryOf } from "./results.ts"
 
@@ -8,7 +8,7 @@ export { type QueryCache, type QueryCacheOptions, queryCache } from "./query-cac
 export function queryCacheStats(): Feature {
   const stats = extension({
     of: "getStats",
-    answer: { queryCache: z.object({ hits: z.int(), misses: z.int() }) },
+    answer: () => ({ queryCache: z.object({ hits: z.int(), misses: z.int() }) }),
     data: ({ ctx }) => ({ queryCache: queryMemoryOf(ctx).counts }),
   })
   return { name: "queryCacheStats", extensions: [stats] }

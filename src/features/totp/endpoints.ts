@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { type Endpoint, endpoint, expectedRevisions, field, isOwnAccount } from "../../kit/index.ts"
 import {
   beginEnrolment,
@@ -8,10 +8,11 @@ import {
   resetSecondFactor,
 } from "./enrolment.ts"
 
-const bothFactors = z.strictObject({ password: field.typedPassword, code: field.code })
-const recoveryCodesView = z.object({
-  recoveryCodes: z.array(z.string()).describe("Shown once. Each works once"),
-})
+const bothFactors = () => z.strictObject({ password: field.typedPassword(), code: field.code() })
+const recoveryCodesView = () =>
+  z.object({
+    recoveryCodes: field.described(z.array(z.string()), "Shown once. Each works once"),
+  })
 const errors = ["invalid_credentials", "conflict", "too_many_requests"] as const
 
 export const endpoints: readonly Endpoint[] = [
@@ -24,8 +25,12 @@ export const endpoints: readonly Endpoint[] = [
     sensitive: true,
     secures: true,
     whileEnrolling: true,
-    body: z.strictObject({ password: field.typedPassword }),
-    answer: z.object({ secret: z.string().describe("Base32"), uri: z.string().describe("For a QR code") }),
+    body: () => z.strictObject({ password: field.typedPassword() }),
+    answer: () =>
+      z.object({
+        secret: field.described(z.string(), "Base32"),
+        uri: field.described(z.string(), "For a QR code"),
+      }),
     errors,
     handle: ({ ctx, subject, body }) => beginEnrolment(ctx, subject, body.password),
   }),
@@ -38,7 +43,7 @@ export const endpoints: readonly Endpoint[] = [
     access: "account",
     secures: true,
     whileEnrolling: true,
-    body: z.strictObject({ code: field.code }),
+    body: () => z.strictObject({ code: field.code() }),
     answer: recoveryCodesView,
     errors: ["conflict", "too_many_requests"],
     handle: async ({ ctx, subject, body }) => ({

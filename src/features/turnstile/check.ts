@@ -1,4 +1,4 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import {
   clientAddress,
   invalidField,
@@ -13,12 +13,13 @@ const TIMEOUT_MS = 5000
 /** Cloudflare's published secret that passes every token. Its verdicts name a made-up host and action. */
 const TEST_SECRET = "1x0000000000000000000000000000000AA"
 
-const verdict = z.object({
-  success: z.boolean(),
-  "error-codes": z.array(z.string()).default([]),
-  hostname: z.string().toLowerCase().optional(),
-  action: z.string().nullish(),
-})
+const verdict = () =>
+  z.object({
+    success: z.boolean(),
+    "error-codes": z._default(z.array(z.string()), []),
+    hostname: z.optional(z.string().check(z.toLowerCase())),
+    action: z.nullish(z.string()),
+  })
 
 /** The `action` of the widget on each form. */
 export type TurnstileAction = "login" | "register" | "forgot-password"
@@ -44,7 +45,7 @@ export async function checkTurnstile(
     body: JSON.stringify({ secret, response, remoteip: clientAddress(ctx)?.toString() }),
     signal: AbortSignal.timeout(TIMEOUT_MS),
   })
-    .then(async (answer) => verdict.parse(await answer.json()))
+    .then(async (answer) => verdict().parse(await answer.json()))
     .catch((cause: unknown) => {
       throw unavailable(cause)
     })

@@ -1,11 +1,11 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { extension, type Feature, field, settingsOf } from "../../kit/index.ts"
 import { checkTurnstile } from "./check.ts"
 import { turnstileSettings } from "./settings.ts"
 
 const WIDGET = "https://challenges.cloudflare.com"
 
-const turnstileToken = field.text(2048).optional().describe("Needed when Turnstile is set up")
+const turnstileToken = () => field.described(z.optional(field.text(2048)), "Needed when Turnstile is set up")
 
 /** While TURNSTILE_SECRET is set, signing in, registering and asking for a reset link take a Turnstile token. */
 export function turnstile(): Feature<typeof turnstileSettings> {
@@ -15,29 +15,30 @@ export function turnstile(): Feature<typeof turnstileSettings> {
     extensions: [
       extension({
         of: "logIn",
-        body: {
-          turnstileToken,
-          "cf-turnstile-response": turnstileToken.describe(
+        body: () => ({
+          turnstileToken: turnstileToken(),
+          "cf-turnstile-response": field.described(
+            turnstileToken(),
             "The name that Turnstile's widget gives it in a form",
           ),
-        },
+        }),
         before: ({ request, body }) =>
           checkTurnstile(request, "login", body.turnstileToken ?? body["cf-turnstile-response"]),
       }),
       extension({
         of: "register",
-        body: { turnstileToken },
+        body: () => ({ turnstileToken: turnstileToken() }),
         before: ({ request, body }) => checkTurnstile(request, "register", body.turnstileToken),
       }),
       extension({
         of: "forgotPassword",
         ifPresent: true,
-        body: { turnstileToken },
+        body: () => ({ turnstileToken: turnstileToken() }),
         before: ({ request, body }) => checkTurnstile(request, "forgot-password", body.turnstileToken),
       }),
       extension({
         of: "getInfo",
-        answer: { turnstileSiteKey: z.string().nullable() },
+        answer: () => ({ turnstileSiteKey: z.nullable(z.string()) }),
         data: ({ ctx }) => ({
           turnstileSiteKey: settingsOf(ctx, turnstileSettings).turnstileSiteKey ?? null,
         }),

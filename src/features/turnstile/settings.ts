@@ -1,10 +1,10 @@
-import * as z from "zod"
+import * as z from "zod/mini"
 import { defineSettings, setting } from "../../kit/index.ts"
 
 export const turnstileSettings = defineSettings({
-  turnstileSecret: setting.text.optional(),
-  turnstileSiteKey: setting.text.optional(),
-  turnstileHostnames: z.array(setting.host).default([]),
-  turnstileActions: z.array(setting.text).default([]),
-  turnstileUrl: setting.webUrl.default("https://challenges.cloudflare.com/turnstile/v0/siteverify"),
+  turnstileSecret: z.optional(setting.text),
+  turnstileSiteKey: z.optional(setting.text),
+  turnstileHostnames: z._default(z.array(setting.host), []),
+  turnstileActions: z._default(z.array(setting.text), []),
+  turnstileUrl: z._default(setting.webUrl, "https://challenges.cloudflare.com/turnstile/v0/siteverify"),
 })
