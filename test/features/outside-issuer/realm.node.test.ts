@@ -8,7 +8,7 @@ import { startService } from "../../support/service.ts"
 // The service's clock is moved by a header, so that key caching is tested without waiting.
 const source = `
   import { Hono } from "hono"
-  import { portcullis } from "../../e2e/src/index.ts"
+  import { portcullis } from "./src/index.ts"
   let ahead = 0
   const auth = portcullis({ now: () => Date.now() + ahead, accessTokenSeconds: 3600 })
   const app = new Hono()
