@@ -1,4 +1,4 @@
-// After a deliberate change: npx vitest run test/project --update
+// After a deliberate change: npm test -- test/project --update
 
 import { readFileSync } from "node:fs"
 import { dirname, join } from "node:path"
@@ -7,6 +7,7 @@ import manifest from "../../package.json" with { type: "json" }
 import { ERRORS } from "../../src/errors.ts"
 import { variableName } from "../../src/settings/group.ts"
 import { readSettings, SETTING_GROUPS } from "../support/built-in.ts"
+import { signaturesOf } from "./signatures.ts"
 
 const asLines = (lines) => `${lines.join("\n")}\n`
 
@@ -32,6 +33,14 @@ test("the package's exports", async () => {
     return (file ? exportsOf(file) : ["(file)"]).map((name) => `portcullis${path.slice(1)}: ${name}`)
   })
   await expect(asLines(lines)).toMatchFileSnapshot("snapshots/exports.txt")
+})
+
+test("the exports' signatures, as last built", async () => {
+  const entries = Object.entries(manifest.exports)
+    .filter(([, { types }]) => types)
+    .map(([path, { types }]) => [`portcullis${path.slice(1)}`, types])
+  const lines = signaturesOf(Object.fromEntries(entries))
+  await expect(asLines(lines)).toMatchFileSnapshot("snapshots/signatures.txt")
 })
 
 test("the error codes and their statuses", async () => {

@@ -3,8 +3,9 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join, resolve } from "node:path"
 import { parseEnv } from "node:util"
-import { afterAll, beforeAll, expect, test } from "vitest"
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest"
 import manifest from "../../package.json" with { type: "json" }
+import { bundleWorker, startWorkerd } from "../../scripts/workerd.ts"
 import { caller, logIn, must, PASSWORD } from "../support/http.ts"
 import { freePort } from "../support/loopback.ts"
 import { codeBlock } from "../support/markdown.ts"
@@ -115,6 +116,31 @@ new Hono().get("/", (c) => {
   expect(typeErrors()).toBe("")
   write("typo.ts", 'import { requirePermissions } from "portcullis"\nrequirePermissions("product:ad")')
   expect(typeErrors()).toMatch(/^typo\.ts\(2,20\).*"product:ad"/)
+  rmSync(join(app, "typo.ts"))
+})
+
+test("every entry of the package has types, and loads on workerd with just what it depends on", async () => {
+  const entries = Object.entries(manifest.exports)
+    .filter(([, target]) => target.default)
+    .map(([path]) => `portcullis${path.slice(1)}`)
+  write(
+    "entries.ts",
+    `${entries.map((entry, index) => `import * as entry${index} from "${entry}"`).join("\n")}
+import manifest from "portcullis/package.json"
+const modules = [${entries.map((_, index) => `entry${index}`)}]
+export default { fetch: () => Response.json({ version: manifest.version, names: modules.map((one) => Object.keys(one)) }) }`,
+  )
+  expect(typeErrors()).toBe("")
+
+  const script = await bundleWorker(join(app, "entries.ts"))
+  const miniflare = startWorkerd([{ name: "entries", script }])
+  onTestFinished(() => miniflare.dispose())
+  const { version, names } = await (await miniflare.dispatchFetch("http://localhost/")).json()
+  const loaded = entries.flatMap((entry, index) => names[index].map((name) => `${entry}: ${name}`))
+  const promised = readFileSync("test/project/snapshots/exports.txt", "utf8").match(/^\S+: \w+$/gm)
+  expect(version).toBe(manifest.version)
+  // A namespace is one name here, and a line for each member there.
+  expect(loaded).toEqual(expect.arrayContaining(promised))
 })
 
 test("the pure entry points run in Node, and init has nothing to add the second time", () => {
