@@ -2,7 +2,6 @@
 
 import { Buffer } from "node:buffer"
 import { expect, test } from "vitest"
-import { DECISION_LIMITS } from "../../src/features/decisions/limits.ts"
 import { IMPORT_LIMITS } from "../../src/features/import/protocol.ts"
 import { LIMITS } from "../../src/limits.ts"
 import { fitting, HEADER_STARTS, HEADERS, requestFor } from "./fuzz-input.ts"
@@ -80,7 +79,7 @@ function* bodyCases(route, known, sound) {
     for (const [kind, json] of worstJson(place, room, known.fields)) {
       const body = JSON.stringify(marked).replace('"<worst>"', () => json)
       // Each item of an AuthZEN batch has an answer of its own, and so its own problem.
-      const issues = path.join() === "evaluations" ? 4 * DECISION_LIMITS.evaluationsPerBatch : 0
+      const issues = path.join() === "evaluations" ? 4 * (place.maxItems ?? 0) : 0
       // An object that takes any key has each one read once.
       const matched = place.propertyNames ? room : 0
       yield { name: `body ${path.join(".")}: ${kind}`, body, extra: { issues, matched } }

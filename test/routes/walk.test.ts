@@ -7,24 +7,21 @@ import { must, PASSWORD } from "../support/http.ts"
 
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"]
 
-/** Adding a route here opens it to everyone, so each addition deserves a second look. */
+/** A route here, or in a feature's list, is open to everyone, so each addition deserves a second look. */
 const PUBLIC = [
-  ...METHODS.map((method) => `${method} /auth/forward`),
-  "GET /.well-known/authzen-configuration",
+  ...Object.values(
+    import.meta.glob("../features/*/public-routes.ts", { eager: true, import: "PUBLIC" }),
+  ).flat(),
   "GET /.well-known/jwks.json",
   "GET /auth/console",
   "GET /auth/console/*",
   "GET /auth/console/assets/:file",
   "GET /auth/docs",
   "GET /auth/docs/assets/:file",
-  "GET /auth/forward/answer",
   "GET /auth/health",
   "GET /auth/info",
   "GET /auth/openapi.json",
-  "POST /auth/email/verify",
   "POST /auth/login",
-  "POST /auth/password/forgot",
-  "POST /auth/password/reset",
   "POST /auth/refresh",
   "POST /auth/register",
   "POST /auth/setup",

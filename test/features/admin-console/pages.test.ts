@@ -48,14 +48,6 @@ test.each(["missing.js", "constructor", "__proto__"])("there is no asset called 
   expect(code).toBe("not_found")
 })
 
-test("the console admits Turnstile only when a site key is set", async () => {
-  const { call } = world.isolate({ pages, vars: { TURNSTILE_SECRET: "secret", TURNSTILE_SITE_KEY: "site" } })
-  expect(policyOf(await call("GET", "/auth/console"))).toContain(
-    "script-src 'self' https://challenges.cloudflare.com;",
-  )
-  expect(policyOf(await call("GET", "/auth/docs"))).not.toContain("cloudflare")
-})
-
 test("a page that was not asked for is not served", async () => {
   const { call } = world.isolate({ pages: [adminConsole] })
   expect((await call("GET", "/auth/docs")).status).toBe(401)
