@@ -179,14 +179,14 @@ function rulesPart(
     return { statements: [], events: [], result: { outcome: "unchanged", removed: [] } }
 
   checkHolds(actor, "sys:rule:update", "Replacing the rules")
-  const contextOf = ({ pattern, methods }: Rule): string =>
+  const coverOf = ({ pattern, methods }: Rule): string =>
     methods ? `${methods.join()} ${pattern}` : pattern
   return {
     statements: replaceRules(ctx.store.db, rules),
     events: [{ action: "rule.import", before: { rules: stored }, after: { rules } }],
     result: {
       outcome: stored.length > 0 ? "changed" : "created",
-      removed: without(stored.map(contextOf), rules.map(contextOf)),
+      removed: without(stored.map(coverOf), rules.map(coverOf)),
     },
   }
 }
