@@ -10,12 +10,20 @@ const passwords = dictionary["passwords-common"]
   .map((password) => password.toLowerCase())
   .sort()
 
+/** Front coding, which src/passwords/common.ts reads. The list has no capitals, so they are free to count with. */
+const coded = passwords.map((password, position) => {
+  const previous = passwords[position - 1] ?? ""
+  let shared = 0
+  while (shared < 25 && shared < password.length && password[shared] === previous[shared]) shared++
+  return String.fromCharCode("A".charCodeAt(0) + shared) + password.slice(shared)
+})
+
 const folder = new URL("../src/generated/", import.meta.url)
 mkdirSync(folder, { recursive: true })
 noteLicences("common-passwords", ["node_modules/@zxcvbn-ts/language-common"])
 writeFileSync(
   new URL("common-passwords.ts", folder),
   `/*! Password list from @zxcvbn-ts/language-common (MIT). */
-export const COMMON_PASSWORDS: string = ${JSON.stringify(`\n${passwords.join("\n")}\n`)}
+export const COMMON_PASSWORDS: string = ${JSON.stringify(coded.join(""))}
 `,
 )

@@ -1,5 +1,5 @@
-import { COMMON_PASSWORDS } from "../generated/common-passwords.ts"
 import { LIMITS } from "../limits.ts"
+import { isCommon } from "./common.ts"
 
 const { passwordMinLength: MIN, passwordMaxLength: MAX } = LIMITS
 const WRONG_LENGTH = `must have ${MIN} to ${MAX} characters`
@@ -17,7 +17,7 @@ export function passwordProblem(password: string): string | undefined {
   if (!password.isWellFormed()) return "must be well-formed Unicode"
   // scrypt pads a password with NULs, so "a" and "a\0\0" have one hash.
   if (password.includes("\0")) return "must not hold a NUL character"
-  if (!password.includes("\n") && COMMON_PASSWORDS.includes(`\n${hashed.toLowerCase()}\n`)) {
+  if (isCommon(hashed)) {
     return "is too common: it is on a list of passwords that attackers try first"
   }
   return undefined
