@@ -1,13 +1,13 @@
 import {
   decodeJwt,
   decodeProtectedHeader,
-  errors,
   type JWK,
   type JWTPayload,
   jwtVerify,
   type ProtectedHeaderParameters,
   SignJWT,
 } from "jose"
+import { JWTExpired } from "jose/errors"
 import type { RequestContext } from "../context.ts"
 import type { Head } from "../db/changes.ts"
 import { randomText } from "../secrets.ts"
@@ -106,7 +106,7 @@ async function verify(
     return claimsIn(payload, keyId)
   } catch (error) {
     // jose looks at the age last, so the signature, type, issuer and audience have all passed.
-    const expired = error instanceof errors.JWTExpired && claimsIn(error.payload, keyId)
+    const expired = error instanceof JWTExpired && claimsIn(error.payload, keyId)
     return expired ? { code: "token_expired", expired } : null
   }
 }

@@ -1,5 +1,5 @@
-import { LRUCache } from "lru-cache"
 import { clientAddress, networkOf } from "../address.ts"
+import { Lru } from "../cache/lru.ts"
 import type { RequestContext } from "../context.ts"
 import type { Refusal } from "../errors.ts"
 import { perInstance } from "../instance.ts"
@@ -14,7 +14,7 @@ const REMEMBER_PASSWORD_MS = 300_000
 const WAIT = { stepMs: 25, steps: 120 }
 
 /** The passwords that are being hashed at this moment. */
-const runningChecksOf = perInstance(() => new LRUCache<string, true>({ max: 1000 }))
+const runningChecksOf = perInstance(() => new Lru<string, true>({ maxSize: 1000 }))
 
 /** For HTTP Basic. A right password is remembered for some minutes, or each request would cost a hash. */
 export async function authenticateByBasic(
@@ -40,7 +40,7 @@ export async function authenticateByBasic(
   }
   verifiedTokensOf(ctx).delete(key)
 
-  runningChecksOf(ctx).set(check, true)
+  runningChecksOf(ctx).set(check, true, { size: 1 })
   try {
     const { account, claims } = await checkPassword(ctx, username, password)
     const { credentialStamp } = claims

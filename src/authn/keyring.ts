@@ -1,4 +1,4 @@
-import { exportJWK, generateKeyPair, type JWK } from "jose"
+import type { JWK } from "jose"
 import { type Actor, audited } from "../authz/audit.ts"
 import { commit, holdsLease, readWithLog } from "../cache/lease.ts"
 import { memoryOf } from "../cache/memory.ts"
@@ -106,14 +106,27 @@ export async function retireKey(ctx: RequestContext, actor: Actor, id: string): 
 async function changeKeys(ctx: RequestContext, statements: Statement[]): Promise<Keyring> {
   const random = randomText((RANDOM_LENGTH * 3) / 4)
   const id = random + ctx.secrets.mac("key-id", random).slice(0, TAG_LENGTH)
-  const { publicKey, privateKey } = await generateKeyPair("ES256", { extractable: true })
+  const { d, ...publicJwk } = await newPrivateJwk()
   const key = {
     id,
-    publicJwk: JSON.stringify({ ...(await exportJWK(publicKey)), kid: id, alg: "ES256", use: "sig" }),
-    privateJwk: ctx.secrets.seal(signingKeyPurpose(id), JSON.stringify(await exportJWK(privateKey))),
+    publicJwk: JSON.stringify({ ...publicJwk, kid: id, alg: "ES256", use: "sig" }),
+    privateJwk: ctx.secrets.seal(signingKeyPurpose(id), JSON.stringify({ ...publicJwk, d })),
     createdAt: ctx.now(),
     retiresAt: null,
   }
   await commit(ctx, [...statements, table.insertSigningKey(ctx.store.db, key)], { versions: ["keys"] })
   return readKeyring(ctx)
+}
+
+/** Straight from Web Crypto, because jose's own generator brings the tables of every encryption algorithm with it. */
+async function newPrivateJwk(): Promise<JWK> {
+  const pair = await crypto.subtle.generateKey({ name: "ECDSA", namedCurve: "P-256" }, true, [
+    "sign",
+    "verify",
+  ])
+  const { kty, crv, x, y, d } = (await crypto.subtle.exportKey(
+    "jwk",
+    (pair as CryptoKeyPair).privateKey,
+  )) as JsonWebKey
+  return { kty, crv, x, y, d }
 }

@@ -1,6 +1,6 @@
-import { LRUCache } from "lru-cache"
 import type { Lookup } from "../authz/principal.ts"
 import { lookupFor } from "../authz/principal.ts"
+import { Lru } from "../cache/lru.ts"
 import type { RequestContext } from "../context.ts"
 import type { Refusal } from "../errors.ts"
 import { perInstance } from "../instance.ts"
@@ -23,7 +23,7 @@ export const TOKEN_INVALID: Refusal = { code: "token_invalid" }
 
 /** They say only who is meant. Whether that still stands is the lease's business. */
 export const verifiedTokensOf = perInstance(
-  () => new LRUCache<string, VerifiedToken>({ maxSize: LIMITS.tokenMemoryBytes }),
+  () => new Lru<string, VerifiedToken>({ maxSize: LIMITS.tokenMemoryBytes }),
 )
 
 /** Asks the realms about a token. Read the answer through `asPresented`. */

@@ -1,7 +1,7 @@
-import { LRUCache } from "lru-cache"
 import type { Head } from "../db/changes.ts"
 import { perInstance } from "../instance.ts"
 import { LIMITS } from "../limits.ts"
+import { Lru } from "./lru.ts"
 
 /** What one instance remembers of one database. It holds finished values only, never a pending promise. */
 export interface Memory {
@@ -14,9 +14,9 @@ export interface Memory {
   /** Goes up when this instance may have changed something it has not read back. */
   epoch: number
   /** Rows that can change. The log names them by key, or by their owner. */
-  readonly records: LRUCache<string, { value: unknown; owner?: string }>
+  readonly records: Lru<string, { value: unknown; owner?: string }>
   /** Values whose keys contain a version, so they never change. */
-  readonly versioned: LRUCache<string, object>
+  readonly versioned: Lru<string, object>
   readonly counts: Record<Layer, number>
 }
 
@@ -31,8 +31,8 @@ function createMemory(): Memory {
     leasedAt: Number.NEGATIVE_INFINITY,
     renewingAt: Number.NEGATIVE_INFINITY,
     epoch: 0,
-    records: new LRUCache({ maxSize: LIMITS.recordMemoryBytes }),
-    versioned: new LRUCache({ maxSize: LIMITS.versionedMemoryBytes }),
+    records: new Lru({ maxSize: LIMITS.recordMemoryBytes }),
+    versioned: new Lru({ maxSize: LIMITS.versionedMemoryBytes }),
     counts: { memory: 0, kv: 0, d1: 0 },
   }
 }
@@ -43,18 +43,12 @@ export function evict({ records }: Memory, targets: readonly string[]): void {
   for (const target of targets) records.delete(target)
 
   const owners = new Set(targets.filter((target) => target.startsWith(OWNER)))
-  if (owners.size === 0) return
-  const owned: string[] = []
-  records.forEach(({ owner }, key) => {
-    if (owner && owners.has(owner)) owned.push(key)
-  })
-  for (const key of owned) records.delete(key)
+  if (owners.size > 0) records.deleteWhere((_, { owner }) => owner !== undefined && owners.has(owner))
 }
 
 /** Frees the values of a version that has been replaced. Nothing will ask for them, so they would only fill the cache. */
 export function dropVersion({ versioned }: Memory, version: string): void {
-  const dead = [...versioned.keys()].filter((key) => key.includes(`:${version}`))
-  for (const key of dead) versioned.delete(key)
+  versioned.deleteWhere((key) => key.includes(`:${version}`))
 }
 
 const OWNER = "user:"

@@ -61,6 +61,7 @@ export { type Actor, type AuditEvent, audited, auditRow } from "../authz/audit.t
 export { CHANGED_MEANWHILE, retryingRaces, without } from "../authz/races.ts"
 export { readKv, writeKv } from "../cache/kv.ts"
 export { commit, holdsLease, keep, type Reading, readWithLog } from "../cache/lease.ts"
+export { Lru } from "../cache/lru.ts"
 export { memoryOf, userTarget } from "../cache/memory.ts"
 export { readAboutUser } from "../cache/user-rows.ts"
 export { checkSize } from "../db/batch-size.ts"

@@ -33,8 +33,16 @@ const signedInView = () =>
     ),
   })
 
+/** What is not a text counts as absent. `z.catch` would say the same, and add 3 KiB of zod's helpers to every bundle. */
 const next = () =>
-  field.described(z.catch(z.optional(z.string()), undefined), "For an HTML form: where to go afterwards")
+  field.described(
+    new z.ZodMiniCatch({
+      type: "catch",
+      innerType: z.optional(z.string()),
+      catchValue: () => undefined,
+    }) as z.ZodMiniCatch<z.ZodMiniOptional<z.ZodMiniString<string>>>,
+    "For an HTML form: where to go afterwards",
+  )
 
 function showSignedIn(call: Call, signedIn: SignedIn, asCookies: boolean): field.Input<typeof signedInView> {
   const { accessToken, refreshToken, user, mustEnrol } = signedIn

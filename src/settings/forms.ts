@@ -76,23 +76,27 @@ export const host = z.string().check(
 
 const NAMED_ADDRESS = /^(?:"([^"\\\p{Cc}]*)"|([^"<>@\p{Cc}]*?)) *<([^<>]*)>$/u
 
-/** `accounts@example.com` or `Shop <accounts@example.com>`, as the e-mail binding takes each. */
-export const sender = z.pipe(
-  z.string(),
-  z.transform((written, { issues }): string | EmailAddress => {
-    const [, quoted, bare, address = written] = NAMED_ADDRESS.exec(written) ?? []
-    const email = address.replace(/[^@]*$/, asciiHost)
-    if (!regexes.html5Email.test(email) || !/@.+\./.test(email)) {
-      issues.push({
-        code: "custom",
-        message: "must be one address, such as Shop <accounts@example.com>",
-        input: written,
-      })
-    }
-    const name = quoted ?? bare
-    return name ? { name, email } : email
-  }),
-)
+/**
+ * `accounts@example.com` or `Shop <accounts@example.com>`, as the e-mail binding takes each.
+ * A function, so that an app that sends no mail leaves out zod's `regexes`, which come all together.
+ */
+export const sender = () =>
+  z.pipe(
+    z.string(),
+    z.transform((written, { issues }): string | EmailAddress => {
+      const [, quoted, bare, address = written] = NAMED_ADDRESS.exec(written) ?? []
+      const email = address.replace(/[^@]*$/, asciiHost)
+      if (!regexes.html5Email.test(email) || !/@.+\./.test(email)) {
+        issues.push({
+          code: "custom",
+          message: "must be one address, such as Shop <accounts@example.com>",
+          input: written,
+        })
+      }
+      const name = quoted ?? bare
+      return name ? { name, email } : email
+    }),
+  )
 
 /** In small letters and punycode. What is more than a host is left for the caller's pattern to refuse. */
 function asciiHost(written: string): string {

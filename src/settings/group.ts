@@ -3,6 +3,9 @@ import { english } from "../english.ts"
 import { misconfigured, type PortcullisError } from "../errors.ts"
 import { phrase } from "./forms.ts"
 
+const YES = /^(true|1|yes|on|y|enabled)$/i
+const NO = /^(false|0|no|off|n|disabled)$/i
+
 export type Env = Record<string, unknown>
 
 /** Settings that belong together: the core's, or one feature's. */
@@ -86,7 +89,7 @@ function fromVariable(schema: z.core.$ZodType, value: unknown): unknown {
   if (def.type === "number") {
     return /^-?\d+(_\d+)*(\.\d+)?$/.test(written) ? Number(written.replaceAll("_", "")) : written
   }
-  if (def.type === "boolean") return z.stringbool().safeParse(written).data ?? written
+  if (def.type === "boolean") return YES.test(written) || (NO.test(written) ? false : written)
   if (def.type === "enum") {
     return (
       [...(schema._zod.values ?? [])].find(

@@ -1,5 +1,4 @@
 import * as z from "zod/mini"
-import { util } from "zod/v4/core"
 import {
   type Call,
   type Endpoint,
@@ -70,8 +69,9 @@ type Decision = field.Input<typeof decisionView>
 
 /** An item with the defaults filled in, or what is wrong with it. */
 function complete(item: unknown, defaults: object): Question | PortcullisError {
+  const isObject = typeof item === "object" && item !== null && !Array.isArray(item)
   try {
-    return validated(question(), util.isObject(item) ? { ...defaults, ...item } : item)
+    return validated(question(), isObject ? { ...defaults, ...item } : item)
   } catch (error) {
     if (error instanceof PortcullisError) return error
     throw error

@@ -1,5 +1,4 @@
 import { Buffer } from "node:buffer"
-import { LRUCache } from "lru-cache"
 import { appStatement, selectAppRows, selectVersions } from "../../kit/db.ts"
 import {
   type AppQuery,
@@ -7,6 +6,7 @@ import {
   commit,
   holdsLease,
   keep,
+  Lru,
   memoryOf,
   perInstance,
   type Reading,
@@ -36,7 +36,7 @@ interface Entry {
 
 /** Results are kept apart from the core's memory, so that they cannot push grants and rules out. */
 export const queryMemoryOf = perInstance(() => ({
-  results: new LRUCache<string, string>({ maxSize: QUERY_LIMITS.queryMemoryBytes }),
+  results: new Lru<string, string>({ maxSize: QUERY_LIMITS.queryMemoryBytes }),
   counts: { hits: 0, misses: 0 },
 }))
 
