@@ -1,4 +1,4 @@
-// The deployable service as wrangler would upload it, with and without its two optional pages.
+// The deployable service as wrangler would upload it, with and without its two optional pages, and the benchmark's apps.
 import { gzipSync } from "node:zlib"
 import type { Plugin } from "esbuild"
 import { bundleWorker } from "../../scripts/workerd.ts"
@@ -17,20 +17,25 @@ const withoutPages: Plugin = {
 }
 
 export async function bundleSize(): Promise<Findings> {
-  const service = await bundleWorker("src/worker.ts", true, [withoutPages])
-  const scripts = {
-    "The service (`src/worker.ts`) without console and API docs": service,
-    "The service with them": await bundleWorker("src/worker.ts", true),
-    "The benchmark's app with Portcullis": await bundle("guarded"),
-    "The benchmark's app with Better Auth": await bundle("better-auth"),
-  }
-  const rows = Object.entries(scripts).map(([label, script]) => [
+  const bundles: [figure: string, label: string, script: string][] = [
+    [
+      "bundleKiB",
+      "The service (`src/worker.ts`) without console and API docs",
+      await bundleWorker("src/worker.ts", true, [withoutPages]),
+    ],
+    ["serviceKiB", "The service with them", await bundleWorker("src/worker.ts", true)],
+    ["unguardedKiB", "The benchmark's app, unguarded", await bundle("unguarded")],
+    ["coreKiB", "The benchmark's app with `portcullis/core`", await bundle("core")],
+    ["portcullisKiB", "The benchmark's app with `portcullis`", await bundle("guarded")],
+    ["betterAuthKiB", "The benchmark's app with Better Auth", await bundle("better-auth")],
+  ]
+  const rows = bundles.map(([, label, script]) => [
     label,
     number(Buffer.byteLength(script) / 1024),
     number(gzippedKiB(script)),
   ])
   return {
-    figures: { bundleKiB: gzippedKiB(service) },
+    figures: Object.fromEntries(bundles.map(([figure, , script]) => [figure, gzippedKiB(script)])),
     blocks: { bundle: table(["Bundle", "Minified KiB", "Gzipped KiB"], rows) },
   }
 }

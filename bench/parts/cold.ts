@@ -1,16 +1,13 @@
-// A new isolate: the time to start it, and its first request, with nothing in memory or in KV.
-import type { WorkerSpec } from "../../scripts/workerd.ts"
+// A new isolate: its first request, with nothing in memory or in KV.
 import type { Effort, Findings } from "../part.ts"
 import { number, table } from "../report/format.ts"
 import { bearer, expecting, load } from "../rig/load.ts"
 import { populate, signIn } from "../rig/population.ts"
 import { bundle, startRig, storage } from "../rig/rig.ts"
-import { elapsedMs, interleaved, keysOf, median, medianRatio } from "../rig/statistics.ts"
+import { interleaved, keysOf, median, medianRatio } from "../rig/statistics.ts"
 import type { Calls } from "../workers/counting.ts"
 
 const SIZES = { small: { users: 10_000, roles: 1000 }, large: { users: 100_000, roles: 10_000 } }
-const STARTED = { unguarded: "Unguarded Hono route", guarded: "Portcullis", "better-auth": "Better Auth" }
-const ISOLATES_PER_START = 10
 
 type Size = keyof typeof SIZES
 
@@ -30,7 +27,6 @@ export async function cold({ rounds }: Effort): Promise<Findings> {
     figures: { coldGrowth: medianRatio(times("large"), times("small")) },
     blocks: {
       cold: table(["Database", "First request, ms", "D1 calls", "Rows read"], rows),
-      start: table(["Worker", "Start, ms"], await startTimes(Math.min(rounds, 5))),
     },
     failures: readsAlike ? [] : ["A cold request reads more rows in a larger database."],
   }
@@ -55,23 +51,4 @@ async function firstRequests(rounds: number): Promise<Record<Size, (Calls & { ms
     const { latenciesMs } = await load(await rig.port(size + round), [probe], 1)
     return { ms: median(latenciesMs), ...(await rig.send<Calls>(size + round, "/bench/calls")) }
   })
-}
-
-/** workerd runs every script as it starts, so an isolate's share is the difference that more copies make. */
-async function startTimes(rounds: number): Promise<string[][]> {
-  const names = keysOf(STARTED)
-  const scripts = new Map(await Promise.all(names.map(async (name) => [name, await bundle(name)] as const)))
-  const startMs = async (script: string, copies: number): Promise<number> => {
-    const workers: WorkerSpec[] = Array.from({ length: copies }, (_, copy) => ({
-      name: `copy${copy}`,
-      script,
-    }))
-    await using started = new AsyncDisposableStack()
-    return await elapsedMs(async () => started.use(await startRig(workers)))
-  }
-  const samples = await interleaved(names, rounds, async (name) => {
-    const script = scripts.get(name) ?? ""
-    return ((await startMs(script, 1 + ISOLATES_PER_START)) - (await startMs(script, 1))) / ISOLATES_PER_START
-  })
-  return names.map((name) => [STARTED[name], number(median(samples[name]))])
 }

@@ -14,6 +14,7 @@ export const CONTENDERS = {
   hollow: "Middleware that checks nothing",
   unguarded: "Unguarded Hono route",
   portcullis: "Portcullis",
+  core: "Portcullis, core only",
   betterAuthCookie: "Better Auth, cookie cache",
   betterAuth: "Better Auth, check on D1",
   betterAuthNoJoins: "Better Auth, check on D1 without joins",
@@ -35,16 +36,18 @@ interface Callers {
 }
 
 export async function startContenders(): Promise<Rig> {
-  const [unguarded, hollow, guarded, observed, betterAuth, proxy, hollowProxy, service] = await Promise.all([
-    bundle("unguarded"),
-    bundle("hollow"),
-    bundle("guarded"),
-    bundle("observed"),
-    bundle("better-auth"),
-    bundle("plain-proxy"),
-    bundle("hollow-proxy"),
-    bundleWorker("src/worker.ts", true),
-  ])
+  const [unguarded, hollow, guarded, core, observed, betterAuth, proxy, hollowProxy, service] =
+    await Promise.all([
+      bundle("unguarded"),
+      bundle("hollow"),
+      bundle("guarded"),
+      bundle("core"),
+      bundle("observed"),
+      bundle("better-auth"),
+      bundle("plain-proxy"),
+      bundle("hollow-proxy"),
+      bundleWorker("src/worker.ts", true),
+    ])
   const port = await freePort()
   const byUrl = { UPSTREAM: `http://127.0.0.1:${port}` }
   const byBinding = { serviceBindings: { UPSTREAM: "unguarded" } }
@@ -52,6 +55,7 @@ export async function startContenders(): Promise<Rig> {
     { name: "unguarded", script: unguarded, unsafeDirectSockets: [{ host: "127.0.0.1", port }] },
     { name: "hollow", script: hollow },
     { name: "portcullis", script: guarded, ...storage("app") },
+    { name: "core", script: core, ...storage("app") },
     { name: "strict", script: guarded, ...storage("app", { REVOCATION_SECONDS: "0" }) },
     { name: "betterAuthCookie", script: betterAuth, ...storage("cookie", { COOKIE_CACHE: true }) },
     { name: "betterAuth", script: betterAuth, ...storage("d1", { COOKIE_CACHE: false }) },
@@ -87,6 +91,7 @@ export async function probesFor(rig: Rig): Promise<Record<Contender, Probe[]>> {
     unguarded: open(app),
     hollow: open(app),
     portcullis: await guarded("portcullis", app),
+    core: await guarded("core", app),
     strict: await guarded("strict", app),
     betterAuthCookie: await guarded("betterAuthCookie", await betterAuthCallers(rig, "betterAuthCookie")),
     betterAuth: await guarded("betterAuth", await betterAuthCallers(rig, "betterAuth")),
@@ -100,7 +105,7 @@ export async function probesFor(rig: Rig): Promise<Record<Contender, Probe[]>> {
   }
 }
 
-async function portcullisCallers(rig: Rig, worker: string): Promise<Callers> {
+export async function portcullisCallers(rig: Rig, worker: string): Promise<Callers> {
   await populate(await rig.database(worker), { users: USERS, roles: ROLES })
   const headers = (await signIn(rig, worker, USERS + 1)).map(({ accessToken }) => bearer(accessToken))
   return { allowed: headers.slice(0, USERS), denied: headers.slice(USERS) }

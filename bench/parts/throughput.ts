@@ -85,13 +85,14 @@ export async function throughput({
       vsBetterAuth: ratio("portcullis", "betterAuth"),
       vsBetterAuthCookie: ratio("portcullis", "betterAuthCookie"),
       vsPlainProxy: Math.min(toUrl, toBinding),
+      ...Object.fromEntries(names.map((name) => [`${name}PerSecond`, typical(name, "perSecond")])),
     },
     blocks: { throughput: block.join("\n\n") },
     files: { "docs/images/performance.svg": barChart("Requests a second on one route", subtitle, bars) },
   }
 }
 
-async function sample(rig: Rig, name: Contender, probes: Probe[], duration: number): Promise<Sample> {
+export async function sample(rig: Rig, name: string, probes: Probe[], duration: number): Promise<Sample> {
   const port = await rig.port(name)
   await load(port, forSeconds(LEAD_IN_SECONDS, probes))
   const before = { serverMs: rig.cpuMs(), generator: process.cpuUsage() }

@@ -14,6 +14,13 @@ const TARGETS: readonly Target[] = [
     unit: "×",
     atMost: 1.5,
   },
+  {
+    key: "startupVsBetterAuth",
+    label: "Start-up added to a Hono app, against Better Auth's",
+    unit: "×",
+    atMost: 0.5,
+  },
+  { key: "coreKiB", label: "An app on `portcullis/core`, minified and gzipped", unit: " KiB", atMost: 120 },
   { key: "bundleKiB", label: "The service, minified and gzipped", unit: " KiB", atMost: 180 },
 ]
 
