@@ -10,6 +10,8 @@ export const ORIGIN = "https://app.example"
 
 /** Empties and migrates the storage. */
 export async function createWorld() {
+  // reset() passes over storage that workerd has put to sleep, as it does after some idle seconds. This wakes it.
+  await Promise.all([bindings.DB.prepare("select 1").run(), bindings.CACHE.get("any")])
   await reset()
   await applyD1Migrations(bindings.DB, bindings.MIGRATIONS)
   let time = Date.now()
