@@ -35,7 +35,8 @@ export async function atEdge(
   work: (request: IncomingRequest) => Promise<Response>,
 ): Promise<Response> {
   const { method, url, headers } = c.req.raw
-  const requestId = requestIdOf(c, headers)
+  const sentId = headers.get("x-request-id")
+  const requestId = requestIdOf(c, sentId)
   let ctx: RequestContext | undefined
   let response: Response
   try {
@@ -49,7 +50,8 @@ export async function atEdge(
   } catch (error) {
     response = (wantsPage(c.req.raw) ? refusalPage : refusalResponse)(refusalFor(error, requestId))
   }
-  return withClosingHeaders(response, (ctx && echoedId(ctx, url)) ?? requestId, ctx, c[REQUEST])
+  const shownId = sentId && ctx && someFeature(ctx, "echoesRequestId", url) ? sentId : requestId
+  return withClosingHeaders(response, shownId, ctx, c[REQUEST])
 }
 
 /** Portcullis's view of the request, if it has already been through the edge. */
@@ -79,8 +81,8 @@ function withClosingHeaders(
 }
 
 /** The id from Hono's own middleware or from the client, if it is plain enough for logs, or else a new one. */
-function requestIdOf(c: Context, headers: Headers): string {
-  const given: unknown = c.get("requestId") ?? headers.get("x-request-id")
+function requestIdOf(c: Context, sentId: string | null): string {
+  const given: unknown = c.get("requestId") ?? sentId
   return typeof given === "string" && /^[\w.:=+/-]{1,128}$/.test(given) ? given : crypto.randomUUID()
 }
 
@@ -91,11 +93,6 @@ function executionOf(c: Context): RequestContext["execution"] {
   } catch {
     return undefined
   }
-}
-
-function echoedId(ctx: RequestContext, url: string): string | undefined {
-  const sent = ctx.headers.get("x-request-id")
-  return sent && someFeature(ctx, "echoesRequestId", url) ? sent : undefined
 }
 
 function someFeature(ctx: RequestContext, hook: "takesPreflight" | "echoesRequestId", url: string): boolean {
