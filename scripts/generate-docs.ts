@@ -9,6 +9,6 @@ const banner = notices.join("\n").replace(/^/gm, "// ")
 
 await packPage(
   "docs",
-  { entry: "src/console/docs/main.ts", folder: "src/features/api-docs" },
+  { entry: "src/features/api-docs/console/swagger/main.ts", folder: "src/features/api-docs" },
   { banner: { js: banner } },
 )

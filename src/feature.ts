@@ -37,8 +37,24 @@ export interface Feature<Group extends SettingGroup = SettingGroup> extends Auth
   readonly extensions?: readonly Extension[]
   /** Runs with the cron job. Deletes dead rows, and says how many of each kind, for the log. */
   prune?(ctx: RequestContext): Promise<Record<string, number>>
+  /** Screens for the console's menu. */
+  readonly screens?: readonly FeatureScreen[]
   /** Content-Security-Policy directives that the console needs for this feature's sake. */
   pagePolicy?(ctx: RequestContext): Readonly<Record<string, string>> | undefined
+}
+
+/** A screen whose code the feature serves itself. Anyone who opens the console's page can read these four values. */
+export interface FeatureScreen {
+  /** Under the console's address: one segment of lower-case letters, digits and hyphens, such as `/motto`. */
+  readonly path: string
+  readonly title: string
+  /** The permission without which it is hidden. The endpoints that it calls must still guard themselves. */
+  readonly needs?: string
+  /**
+   * The `path` of one of the feature's GET endpoints, which answers with an ES module. Its default export is called
+   * as `(element, client, { prefix })`, with a signed-in `portcullis/client`, and may return a function that cleans up.
+   */
+  readonly script: string
 }
 
 /** The options that these features add to `portcullis()`. */

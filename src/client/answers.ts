@@ -1,3 +1,5 @@
+import type { Failure } from "../generated/api.ts"
+
 interface Envelope {
   success?: unknown
   code?: string
@@ -16,12 +18,16 @@ export class ClientError extends Error {
   /** For `invalid_request`: what is wrong with each field. */
   readonly fields: { path: string; message: string }[]
   readonly retryAfterSeconds: number | undefined
+  /** For a fault of the service: what to search its log for. */
+  readonly requestId: string | undefined
 
   constructor({ status, headers }: Response, { code, message, data }: Envelope = {}) {
     super(message ?? `The answer (${status}) is not in Portcullis's envelope.`)
     this.status = status
     this.code = code ?? UNEXPECTED
-    this.fields = (data as Partial<ClientError> | null | undefined)?.fields ?? []
+    const details = data as Failure["data"] | undefined
+    this.fields = details?.fields ?? []
+    this.requestId = details?.requestId
     this.retryAfterSeconds = Number(headers.get("Retry-After")) || undefined
   }
 }
@@ -41,6 +47,16 @@ export function hasStatus(error: unknown, ...statuses: number[]): boolean {
 /** `token_expired`, `token_invalid` or `session_ended`. The header says so even for HEAD, and spares the body. */
 export function refusesToken({ status, headers }: Response): boolean {
   return status === 401 && Boolean(headers.get("WWW-Authenticate")?.includes('error="invalid_token"'))
+}
+
+/** No token came with the request. */
+export async function lacksToken(response: Response): Promise<boolean> {
+  if (response.status !== 401) return false
+  const envelope = (await response
+    .clone()
+    .json()
+    .catch(() => null)) as Envelope | null
+  return envelope?.code === "token_missing"
 }
 
 export function asJson(method: string, body: unknown): RequestInit {

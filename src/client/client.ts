@@ -35,8 +35,19 @@ export function createClient(options: ClientOptions = {}): Client {
     return isOurs ? session.send(request) : (options.fetch ?? fetch)(request)
   }
 
-  const request: Client["request"] = async (method, path, body) =>
-    dataOf(await send(path, asJson(method, body)))
+  const exchange: Client["exchange"] = async (method, path, body, { query = {}, ifMatch } = {}) => {
+    const address = new URL(path, origin)
+    for (const [name, value] of Object.entries(query)) {
+      if (value !== undefined && value !== null) address.searchParams.set(name, String(value))
+    }
+    const outgoing = new Request(address.href, asJson(method, body))
+    if (ifMatch !== undefined) outgoing.headers.set("If-Match", ifMatch)
+    const response = await send(outgoing)
+    return { data: await dataOf(response), etag: response.headers.get("ETag") ?? undefined }
+  }
+
+  const request: Client["request"] = async <Data>(...call: Parameters<Client["request"]>) =>
+    (await exchange<Data>(...call)).data
 
   async function load(): Promise<Me | null> {
     const login = session.current()
@@ -61,6 +72,7 @@ export function createClient(options: ClientOptions = {}): Client {
       throw new Error(`The password was accepted, but there is no session. ${cause}`)
     },
     load,
+    refresh: session.refresh,
     async logout() {
       const login = session.current()
       try {
@@ -73,6 +85,7 @@ export function createClient(options: ClientOptions = {}): Client {
     },
     fetch: send,
     request,
+    exchange,
     can: (permission, check) => can(permission, check),
     hasRole: (name) => me?.roles.includes(name) ?? false,
     subscribe(listener) {

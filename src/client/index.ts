@@ -5,4 +5,13 @@
  */
 export { ClientError } from "./answers.ts"
 export { createClient } from "./client.ts"
-export type { Client, ClientOptions, Credentials, Me, TokenStorage, User } from "./types.ts"
+export type {
+  Client,
+  ClientOptions,
+  Credentials,
+  Exchanged,
+  Me,
+  RequestOptions,
+  TokenStorage,
+  User,
+} from "./types.ts"

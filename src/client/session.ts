@@ -1,4 +1,4 @@
-import { asJson, dataOf, hasStatus, refusesToken } from "./answers.ts"
+import { asJson, dataOf, hasStatus, lacksToken, refusesToken } from "./answers.ts"
 import { type Copied, findCopies } from "./copies.ts"
 import type { ClientOptions, Credentials, TokenStorage } from "./types.ts"
 
@@ -22,6 +22,7 @@ export interface Session {
   /** Asks the service to end the session. Any of its tokens will do, so none is refreshed first. */
   end(): Promise<void>
   forget(): void
+  refresh(): Promise<boolean>
   /** Sends a request with the credentials, refreshing them if need be. */
   send(request: Request): Promise<Response>
 }
@@ -129,7 +130,9 @@ export function createSession(routes: string, options: ClientOptions, onEnd: () 
       if (renewed) return present(request, renewed)
     }
     const response = await present(request.clone() as Request, ticket)
-    const renewed = refusesToken(response) && (await renew(ticket))
+    // A browser may drop the access cookie and keep the other. With no sign-in on record, it is more likely a guest.
+    const lostCookie = cookie && ticket.expiresAt !== undefined && (await lacksToken(response))
+    const renewed = (lostCookie || refusesToken(response)) && (await renew(ticket))
     if (!renewed) return response
     await response.body?.cancel()
     return present(request, renewed)
@@ -147,6 +150,10 @@ export function createSession(routes: string, options: ClientOptions, onEnd: () 
       await dataOf(await present(new Request(`${routes}/logout`, asJson("POST", { refreshToken })), ticket))
     },
     forget,
+    async refresh() {
+      const ticket = read()
+      return ticket !== undefined && (await renew(ticket)) !== undefined
+    },
     send,
   }
 }

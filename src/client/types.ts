@@ -1,34 +1,32 @@
-export interface User {
-  id: string
-  username: string
-  email: string | null
-  displayName: string | null
-  avatar: string | null
-  status: "active" | "locked"
-  createdAt: string
-  updatedAt: string
-}
+import type * as api from "../generated/api.ts"
+
+type LoginBody = api.Operations["logIn"]["request"]["body"]
+type MeAnswer = api.Operations["getMe"]["answer"]
+
+export interface User extends api.User {}
 
 /** The answer of `GET /auth/me`. */
-export interface Me {
+export interface Me extends MeAnswer {
   user: User
-  roles: string[]
-  permissions: string[]
-  ownPermissions: string[]
-  emailVerified: boolean
-  totpEnabled: boolean
-  mustEnrol: boolean
-  remembered: boolean
 }
 
-export interface Credentials {
-  /** A username or an e-mail address. */
-  username: string
-  password: string
-  /** From the second factor, or a recovery code. Ask for it when `login` fails with `mfa_required`. */
-  code?: string
-  rememberMe?: boolean
-  turnstileToken?: string
+/**
+ * The body of `POST /auth/login`, without what is for HTML forms. `username` may be an e-mail address.
+ * Ask for `code` when `login` fails with `mfa_required`.
+ */
+export interface Credentials extends Omit<LoginBody, "cookie" | "next" | "cf-turnstile-response"> {}
+
+export interface RequestOptions {
+  /** Added to the path. Null and undefined are left out. */
+  query?: Readonly<Record<string, string | number | boolean | null | undefined>>
+  /** The `etag` that an edit was made against. If the record has changed since, the answer is `conflict`. */
+  ifMatch?: string
+}
+
+export interface Exchanged<Data> {
+  data: Data
+  /** The record's revision, where it has one. */
+  etag: string | undefined
 }
 
 /** `localStorage` and `sessionStorage` fit. */
@@ -59,6 +57,8 @@ export interface Client {
   login(credentials: Credentials): Promise<Me>
   /** Resumes a session kept in cookies or storage, or reads the permissions again. */
   load(): Promise<Me | null>
+  /** Renews the access token now, without waiting for it to run out. False if there is no session. */
+  refresh(): Promise<boolean>
   /** Ends the session. If the service cannot be told, this client still forgets it, and then throws. */
   logout(): Promise<void>
   /** `fetch` with the credentials. A refused token is refreshed, and the request is sent once more. */
@@ -68,7 +68,19 @@ export interface Client {
    *
    * @throws {ClientError} If the answer is a refusal.
    */
-  request<Data = unknown>(method: string, path: string, body?: unknown): Promise<Data>
+  request<Data = unknown>(
+    method: string,
+    path: string,
+    body?: unknown,
+    options?: RequestOptions,
+  ): Promise<Data>
+  /** `request`, with the answer's ETag beside its data. */
+  exchange<Data = unknown>(
+    method: string,
+    path: string,
+    body?: unknown,
+    options?: RequestOptions,
+  ): Promise<Exchanged<Data>>
   /** For showing or hiding buttons: the service still decides each request. Pass ids as parts. */
   can(permission: string | readonly string[], options?: { owner?: string | null }): boolean
   hasRole(name: string): boolean

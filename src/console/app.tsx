@@ -1,36 +1,25 @@
 import type { VNode } from "preact"
 import { useLayoutEffect, useMemo, useState } from "preact/hooks"
 import { useLocation } from "preact-iso/router"
-import { api, publicApi } from "./api/client.ts"
-import { type ApiError, endsSession, renew, session } from "./api/transport.ts"
-import type { Info, Me } from "./api/types.ts"
+import { api, endsSession, publicApi } from "./api/calls.ts"
+import { client, handlers, knowsTokenAge } from "./api/connection.ts"
+import type { Info, Me } from "./api/routes.ts"
 import { Frame } from "./frame.tsx"
 import { useLoad } from "./hooks/use-load.ts"
 import { FACTS, HOME, withFragment } from "./page.ts"
-import { ForgotPassword } from "./screens/entry/forgot-password.tsx"
+import { ConfirmIdentity } from "./screens/entry/confirm-identity.tsx"
 import { MustEnrol } from "./screens/entry/must-enrol.tsx"
-import { Register } from "./screens/entry/register.tsx"
-import { ResetPassword } from "./screens/entry/reset-password.tsx"
 import { Return } from "./screens/entry/return.tsx"
 import { Setup } from "./screens/entry/setup.tsx"
 import { SignIn } from "./screens/entry/sign-in.tsx"
-import { VerifyEmail } from "./screens/entry/verify-email.tsx"
+import { openScreens } from "./screens/index.tsx"
 import { Loaded } from "./ui/states.tsx"
 import { InfoContext, toViewer, useInfo, ViewerContext } from "./viewer.ts"
-
-/** The screens that need no session. */
-const OPEN_SCREENS: Record<string, (props: { token: string }) => VNode> = {
-  "/setup": Setup,
-  "/register": Register,
-  "/forgot": ForgotPassword,
-  "/reset": ResetPassword,
-  "/verify": VerifyEmail,
-}
 
 export function App({ token }: { token: string }): VNode {
   const { path, query } = useLocation()
   const info = useLoad(() => loadInfo(query.next))
-  const Open = OPEN_SCREENS[path.slice(HOME.length)]
+  const Open = openScreens()[path.slice(HOME.length)]
   return (
     <Loaded load={info}>
       {(known) => (
@@ -46,18 +35,19 @@ export function App({ token }: { token: string }): VNode {
 function Gate(): VNode {
   const { next } = useInfo()
   const isLoginPage = useLocation().path === `${HOME}/login`
-  const [ending, setEnding] = useState<ApiError | undefined>(undefined)
+  const [ending, setEnding] = useState<Error | undefined>(undefined)
   const me = useLoad(() => resumeSession(next !== null))
   const viewer = useMemo(
-    () => me.data && toViewer(me.data, async () => me.set(await api.get("/me"))),
+    () => me.data && toViewer(me.data, async () => me.set(await api("GET /me"))),
     [me.data],
   )
 
   useLayoutEffect(() => {
     if (!viewer) return
-    const end = (event: Event): void => setEnding((event as CustomEvent<ApiError>).detail)
-    session.addEventListener("ended", end)
-    return () => session.removeEventListener("ended", end)
+    handlers.onEnd = setEnding
+    return () => {
+      handlers.onEnd = undefined
+    }
   }, [viewer])
 
   function choose(): VNode {
@@ -70,6 +60,7 @@ function Gate(): VNode {
     return (
       <ViewerContext.Provider value={viewer}>
         {viewer.mustEnrol ? <MustEnrol /> : <Frame />}
+        <ConfirmIdentity />
       </ViewerContext.Provider>
     )
   }
@@ -77,15 +68,15 @@ function Gate(): VNode {
 }
 
 async function loadInfo(next: string | undefined): Promise<Info> {
-  const info = await publicApi.get<Info>("/info", { next })
+  const info = await publicApi("GET /info", { query: { next } })
   return { ...info, next: withFragment(info.next) }
 }
 
 async function resumeSession(needsFreshToken: boolean): Promise<Me | null> {
   if (!FACTS.hasCookie) return null
   try {
-    if (needsFreshToken) await renew()
-    return await api.get<Me>("/me")
+    if ((needsFreshToken || !knowsTokenAge()) && !(await client.refresh())) return null
+    return await api("GET /me")
   } catch (error) {
     if (endsSession(error)) return null
     throw error

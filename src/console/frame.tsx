@@ -1,8 +1,9 @@
 import type { VNode } from "preact"
 import { useErrorBoundary, useLayoutEffect, useRef, useState } from "preact/hooks"
 import { useLocation } from "preact-iso/router"
-import { FACTS, HOME, link } from "./page.ts"
-import { SCREENS, type ScreenEntry } from "./screens/index.ts"
+import { HOME, link } from "./page.ts"
+import { place, type ScreenEntry } from "./places.tsx"
+import { listScreens } from "./screens/index.tsx"
 import { Button } from "./ui/button.tsx"
 import { DialogHost } from "./ui/dialog.tsx"
 import { Brand, Icon } from "./ui/icon.tsx"
@@ -16,7 +17,8 @@ export function Frame(): VNode {
   const viewer = useViewer()
   const { path, route } = useLocation()
   const [, section = "", id] = path.slice(HOME.length).match(/^(\/[^/]+)(?:\/(.+))?$/) ?? []
-  const allowed = SCREENS.filter(({ needs }) => !needs || viewer.can(needs))
+  const [screens] = useState(listScreens)
+  const allowed = screens.filter(({ needs }) => !needs || viewer.can(needs))
   const current = allowed.find((screen) => screen.path === section)
   const main = useRef<HTMLElement>(null)
   const shownPath = useRef(path)
@@ -42,7 +44,7 @@ export function Frame(): VNode {
           key={path}
           screen={current}
           id={id}
-          exists={SCREENS.some((screen) => screen.path === section)}
+          exists={screens.some((screen) => screen.path === section)}
         />
       </main>
       <DialogHost />
@@ -97,12 +99,7 @@ function Menu({ screens, current }: { screens: ScreenEntry[]; current?: ScreenEn
             {screen.title}
           </a>,
         ])}
-        {FACTS.hasDocs && (
-          <a href={`${FACTS.prefix}/docs`}>
-            <Icon name="book" />
-            API docs
-          </a>
-        )}
+        {place("menuLink", {})}
       </nav>
       <div class="viewer">
         <Person user={user} href={link("/account")} />

@@ -1,12 +1,7 @@
 declare module "*.css"
 
-declare module "swagger-ui-dist/swagger-ui-bundle.js" {
-  interface Options {
-    responseInterceptor(response: { ok: boolean; url: string; body?: unknown }): unknown
-    [option: string]: unknown
-  }
-  interface Viewer {
-    preauthorizeApiKey(scheme: string, value: string): void
-  }
-  export default function SwaggerUI(options: Options): Viewer
+/** Made by scripts/generate-console.ts from each feature's console/index.tsx. */
+declare module "portcullis:contributions" {
+  const contributions: import("./places.tsx").Contribution[]
+  export default contributions
 }

@@ -4,7 +4,10 @@ interface Facts {
   prefix: string
   /** A refresh cookie came with the request, so there may be a session to resume. */
   hasCookie: boolean
-  hasDocs: boolean
+  /** The names of the features that are on. */
+  features: string[]
+  /** Those of features from outside the package. */
+  screens: { path: string; title: string; needs?: string; script: string }[]
   caseSensitivePaths: boolean
 }
 

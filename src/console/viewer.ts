@@ -1,8 +1,8 @@
 import { createContext } from "preact"
 import { useContext } from "preact/hooks"
 import { compilePermissions, type Permission } from "../shiro/index.ts"
-import { api } from "./api/client.ts"
-import type { Info, Me } from "./api/types.ts"
+import { client } from "./api/connection.ts"
+import type { Info, Me } from "./api/routes.ts"
 import { link } from "./page.ts"
 
 /** Who is looking. `can` only decides which controls to show: the server decides what happens. */
@@ -33,6 +33,6 @@ export function toViewer(me: Me, reload: Viewer["reload"]): Viewer {
 
 /** Loads the page afresh, so that nothing the viewer saw stays in memory. */
 export async function signOut(): Promise<void> {
-  await api.post("/logout")
+  await client.logout()
   location.assign(link("/login"))
 }

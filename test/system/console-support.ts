@@ -8,10 +8,10 @@ import { startService } from "../support/service.ts"
 const WAIT_MS = 20_000
 
 /** Starts console-app.ts with an administrator, `root`. `admin(method, path, body)` calls the API as them. */
-export async function startApp(vars = {}) {
+export async function startApp(vars = {}, entry = "test/system/console-app.ts") {
   const port = Number(await freePort())
   const service = await startService({
-    entry: "test/system/console-app.ts",
+    entry,
     vars: { PUBLIC_URL: `http://127.0.0.1:${port}`, ...vars },
     port,
   })

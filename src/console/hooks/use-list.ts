@@ -1,18 +1,25 @@
 import { useEffect } from "preact/hooks"
-import { api } from "../api/client.ts"
-import type { Page } from "../api/types.ts"
+import { api } from "../api/calls.ts"
+import type { Inputs, Item, ListRoute, Page } from "../api/routes.ts"
 import type { Query } from "../page.ts"
 import type { Filters } from "./use-filters.ts"
 import { type Load, useLoad } from "./use-load.ts"
 
-export interface List<Item> extends Load<Page<Item>> {
+export interface List<Row> extends Load<Page<Row>> {
   filters: Filters
 }
 
 /** One page of a list route. The server searches and pages, so the size of the table does not matter. */
-export function useList<Item>(path: string, filters: Filters, fixed: Query = {}): List<Item> {
-  const query = { ...filters.values, ...fixed }
-  const load = useLoad(() => api.get<Page<Item>>(path, query), [path, query])
+export function useList<Called extends ListRoute>(
+  route: Called,
+  filters: Filters,
+  ...[fixed]: Inputs<Called>
+): List<Item<Called>> {
+  const input = { ...fixed, query: { ...filters.values, ...(fixed as { query?: Query })?.query } }
+  const load = useLoad(
+    () => api(route, ...([input] as Inputs<Called>)) as Promise<Page<Item<Called>>>,
+    [route, input],
+  )
 
   // Deleting the only row of the last page leaves the reader past the end.
   useEffect(() => {
@@ -24,12 +31,12 @@ export function useList<Item>(path: string, filters: Filters, fixed: Query = {})
 }
 
 /** Searches and pages a list that is already here. */
-export function pageOf<Item>(
-  all: Item[],
+export function pageOf<Row>(
+  all: Row[],
   { values }: Filters,
-  textOf: (item: Item) => string,
+  textOf: (item: Row) => string,
   size = 15,
-): Page<Item> {
+): Page<Row> {
   const sought = String(values.q ?? "").toLowerCase()
   const found = sought ? all.filter((item) => textOf(item).toLowerCase().includes(sought)) : all
   const page = Math.max(1, Math.min(Number(values.page) || 1, Math.ceil(found.length / size)))

@@ -1,6 +1,8 @@
 import type { VNode } from "preact"
-import { api } from "../api/client.ts"
-import type { Session } from "../api/types.ts"
+import { useEffect } from "preact/hooks"
+import type { Session } from "../../generated/api.ts"
+import { api } from "../api/calls.ts"
+import { client } from "../api/connection.ts"
 import { describeDevice } from "../format.ts"
 import { type Filters, useAddressFilters, useLocalFilters } from "../hooks/use-filters.ts"
 import { useList } from "../hooks/use-list.ts"
@@ -31,7 +33,7 @@ export function Sessions(): VNode {
 }
 
 interface SessionTableProps {
-  path: string
+  path: "/sessions" | "/admin/sessions"
   mayEnd: boolean
   userId?: string
   /** The filters of a list that holds more than one user's sessions. */
@@ -40,7 +42,9 @@ interface SessionTableProps {
 
 export function SessionTable({ path, mayEnd, userId, everyone }: SessionTableProps): VNode {
   const local = useLocalFilters()
-  const sessions = useList<Session>(path, everyone ?? local, everyone ? {} : { userId, size: 10 })
+  const sessions = useList(`GET ${path}`, everyone ?? local, { query: everyone ? {} : { userId, size: 10 } })
+  // Confirming one's identity replaces the present session.
+  useEffect(() => client.subscribe((me) => me && sessions.reload()), [])
 
   function end({ id, username, userAgent }: Session): void {
     openDialog({
@@ -49,7 +53,7 @@ export function SessionTable({ path, mayEnd, userId, everyone }: SessionTablePro
       submit: "End session",
       danger: true,
       done: "Session ended",
-      onSubmit: () => api.delete(`${path}/${id}`).then(sessions.reload),
+      onSubmit: () => api(`DELETE ${path}/{id}`, { params: { id } }).then(sessions.reload),
     })
   }
 

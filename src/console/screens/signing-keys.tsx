@@ -1,7 +1,7 @@
 import type { VNode } from "preact"
-import { api } from "../api/client.ts"
-import { renew } from "../api/transport.ts"
-import type { SigningKey } from "../api/types.ts"
+import { api } from "../api/calls.ts"
+import { client } from "../api/connection.ts"
+import type { Item } from "../api/routes.ts"
 import { capitalise } from "../format.ts"
 import { useLoad } from "../hooks/use-load.ts"
 import { Button } from "../ui/button.tsx"
@@ -12,12 +12,12 @@ import { Table } from "../ui/table.tsx"
 import { Badge, When } from "../ui/values.tsx"
 import { useViewer } from "../viewer.ts"
 
-const PATH = "/admin/signing-keys"
+type SigningKey = Item<"GET /admin/signing-keys">
 const TONES = { signing: "good", verifying: "warn", retired: "plain" } as const
 
 export function SigningKeys(): VNode {
   const { can } = useViewer()
-  const keys = useLoad(() => api.get<{ items: SigningKey[] }>(PATH))
+  const keys = useLoad(() => api("GET /admin/signing-keys"))
 
   function rotate(): void {
     openDialog({
@@ -25,7 +25,7 @@ export function SigningKeys(): VNode {
       text: "A new key signs from now on. Tokens signed by the old one live out their time, so nobody is signed out.",
       submit: "Rotate",
       done: "Key rotated",
-      onSubmit: async () => keys.set(await api.post(PATH)),
+      onSubmit: async () => keys.set(await api("POST /admin/signing-keys")),
     })
   }
 
@@ -37,9 +37,9 @@ export function SigningKeys(): VNode {
       danger: true,
       done: "Key retired",
       async onSubmit() {
-        keys.set(await api.delete(`${PATH}/${encodeURIComponent(id)}`))
+        keys.set(await api("DELETE /admin/signing-keys/{id}", { params: { id } }))
         // It may have signed the viewer's own token.
-        await renew()
+        await client.refresh()
       },
     })
   }

@@ -1,8 +1,8 @@
-import type { ComponentChildren, VNode } from "preact"
-import { useLayoutEffect, useRef, useState } from "preact/hooks"
+import type { ComponentChildren, FunctionComponent, VNode } from "preact"
+import { useId, useLayoutEffect, useRef, useState } from "preact/hooks"
 import { useLocation } from "preact-iso/router"
 import { Button } from "./button.tsx"
-import { Form, type FormProps } from "./form.tsx"
+import { type FormProps, Form as PlainForm } from "./form.tsx"
 import { toast } from "./toast.tsx"
 
 interface Dialog extends Partial<Pick<FormProps, "onSubmit" | "submit" | "danger">> {
@@ -32,16 +32,18 @@ export function DialogHost(): VNode | null {
   return <Modal key={opened} {...dialog} onClose={forget} />
 }
 
-function Modal({
+export function Modal({
   title,
   text,
   content,
   done,
   onSubmit,
   onClose,
+  Form = PlainForm,
   ...form
-}: Dialog & { onClose(): void }): VNode {
+}: Dialog & { onClose(): void; Form?: FunctionComponent<FormProps> }): VNode {
   const element = useRef<HTMLDialogElement>(null)
+  const titleId = useId()
   const close = (): void => element.current?.close()
   useLayoutEffect(() => {
     element.current?.showModal()
@@ -51,8 +53,8 @@ function Modal({
   }, [])
 
   return (
-    <dialog ref={element} aria-labelledby="dialog-title" onClose={onClose}>
-      <h2 id="dialog-title">{title}</h2>
+    <dialog ref={element} aria-labelledby={titleId} onClose={onClose}>
+      <h2 id={titleId}>{title}</h2>
       {text && <p class="muted">{text}</p>}
       <Form
         {...form}

@@ -1,7 +1,6 @@
 import { type ComponentChildren, createContext, type VNode } from "preact"
 import { useContext, useId, useState } from "preact/hooks"
-import { ApiError } from "../api/transport.ts"
-import type { FieldProblem } from "../api/types.ts"
+import type { FieldProblem } from "../api/routes.ts"
 import { capitalise } from "../format.ts"
 import { Notice } from "./states.tsx"
 
@@ -35,7 +34,7 @@ export function Form({ onSubmit, submit, danger, actions, children, ...rest }: F
     try {
       await onSubmit(Object.fromEntries(new FormData(form)) as Values, form)
     } catch (error) {
-      const fields = error instanceof ApiError ? error.fields : []
+      const fields = (error as { fields?: FieldProblem[] }).fields ?? []
       const inputs = fields.map((problem) =>
         form.querySelector<HTMLElement>(`.field [name="${CSS.escape(fieldOf(problem))}"]`),
       )

@@ -1,7 +1,6 @@
 import type { VNode } from "preact"
 import { useState } from "preact/hooks"
-import { api } from "../api/client.ts"
-import type { Page, Role } from "../api/types.ts"
+import { api } from "../api/calls.ts"
 import { count } from "../format.ts"
 import { useLocalFilters } from "../hooks/use-filters.ts"
 import { useLoad } from "../hooks/use-load.ts"
@@ -28,7 +27,7 @@ export function RolePicker({ legend, initial = [], except }: RolePickerProps): V
   const found = useLoad(async () => {
     // Someone who may assign a role but not list them types its whole name.
     if (!can("sys:role:list")) return { names: sought ? [sought] : [], more: 0 }
-    const { items, total } = await api.get<Page<Role>>("/admin/roles", { q: sought, size: OFFERED })
+    const { items, total } = await api("GET /admin/roles", { query: { q: sought, size: OFFERED } })
     return { names: items.map(({ name }) => name), more: total - items.length }
   }, [sought])
 

@@ -1,6 +1,6 @@
 import type { VNode } from "preact"
 import { useState } from "preact/hooks"
-import { hasCode } from "../api/client.ts"
+import { hasCode } from "../api/calls.ts"
 import { useLeaveWarning } from "../hooks/use-leave-warning.ts"
 import { Button } from "./button.tsx"
 import { Form } from "./form.tsx"

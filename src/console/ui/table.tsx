@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact"
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks"
-import type { Page } from "../api/types.ts"
+import type { Page } from "../api/routes.ts"
 import type { Filters } from "../hooks/use-filters.ts"
 import type { List } from "../hooks/use-list.ts"
 import { useSettled } from "../hooks/use-settled.ts"

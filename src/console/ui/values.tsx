@@ -1,6 +1,6 @@
 // How the things that many screens mention are shown.
 import type { ComponentChildren, VNode } from "preact"
-import type { Grant, Profile } from "../api/types.ts"
+import type { User as Profile } from "../../generated/api.ts"
 import { exactTime, fromNow } from "../format.ts"
 import { download, roleLink, userLink } from "../page.ts"
 import { useViewer } from "../viewer.ts"
@@ -116,4 +116,10 @@ export function Secret({ text, file }: { text: string; file?: string }): VNode {
       </div>
     </div>
   )
+}
+
+export interface Grant {
+  permission: string
+  /** Only on what the holder owns. */
+  own: boolean
 }

@@ -1,17 +1,19 @@
 import { assetEndpoint, type Call, endpoint, type Feature, featuresOf, servePage } from "../../kit/index.ts"
 import { REFRESH_COOKIE, readCookies } from "../../kit/requests.ts"
 import { BUNDLE } from "./bundle.generated.ts"
+import { checkScreens } from "./screens.ts"
 
 const PAGE = { title: "Portcullis", bundle: BUNDLE, assetsPath: "/console/assets" }
 
 function serveConsole(call: Call): Promise<Response> {
-  const { ctx, request, endpoints } = call
+  const { ctx, request } = call
   return servePage(call, {
     ...PAGE,
     facts: {
       // The script cannot see the cookie, and would otherwise probe for a session on every stranger's behalf.
       hasCookie: readCookies(request.headers, REFRESH_COOKIE).length > 0,
-      hasDocs: endpoints.some(({ path }) => path === "/docs"),
+      features: featuresOf(ctx).map(({ name }) => name),
+      screens: featuresOf(ctx).flatMap(({ screens = [] }) => screens),
       caseSensitivePaths: ctx.settings.caseSensitivePaths,
     },
     policy: Object.assign({}, ...featuresOf(ctx).map((feature) => feature.pagePolicy?.(ctx))),
@@ -28,6 +30,7 @@ function serveConsole(call: Call): Promise<Response> {
 export const adminConsole: Feature = {
   name: "adminConsole",
   heading: "Pages",
+  start: (ctx) => checkScreens(featuresOf(ctx)),
   endpoints: [
     assetEndpoint(PAGE, { id: "getConsoleAsset", summary: "A script, style sheet or icon of the console" }),
 

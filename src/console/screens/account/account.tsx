@@ -1,16 +1,14 @@
 import type { VNode } from "preact"
 import { useState } from "preact/hooks"
-import { api } from "../../api/client.ts"
+import { api } from "../../api/calls.ts"
+import { place } from "../../places.tsx"
 import { Button } from "../../ui/button.tsx"
 import { openDialog } from "../../ui/dialog.tsx"
 import { Choice, CurrentPassword, Field, NewPassword } from "../../ui/form.tsx"
 import { Card, Facts, Screen } from "../../ui/layout.tsx"
-import { toast } from "../../ui/toast.tsx"
 import { Address, RoleNames } from "../../ui/values.tsx"
-import { useInfo, useViewer } from "../../viewer.ts"
+import { useViewer } from "../../viewer.ts"
 import { SessionTable } from "../sessions.tsx"
-import { MyKeys } from "./api-keys.tsx"
-import { SecondFactor } from "./second-factor.tsx"
 
 export function Account(): VNode {
   const { totpEnabled } = useViewer()
@@ -35,8 +33,10 @@ export function Account(): VNode {
           />
         </>
       ),
-      async onSubmit({ wasBreached, ...passwords }) {
-        await api.post("/password", { ...passwords, revoke: wasBreached ? ["keys", "links", "session"] : [] })
+      async onSubmit({ wasBreached, currentPassword = "", newPassword = "" }) {
+        await api("POST /password", {
+          body: { currentPassword, newPassword, revoke: wasBreached ? ["keys", "links", "session"] : [] },
+        })
         if (wasBreached) location.reload()
         else refreshDevices()
       },
@@ -50,7 +50,7 @@ export function Account(): VNode {
       submit: "Sign out",
       danger: true,
       done: "Signed out on other devices",
-      onSubmit: () => api.delete("/sessions").then(refreshDevices),
+      onSubmit: () => api("DELETE /sessions").then(refreshDevices),
     })
   }
 
@@ -58,19 +58,18 @@ export function Account(): VNode {
     <Screen title="My account" actions={<Button onClick={changePassword}>Change password</Button>}>
       <div class="columns">
         <Profile />
-        <SecondFactor />
+        {place("accountCard", {})}
       </div>
       <Card title="Devices" actions={<Button onClick={signOutOthers}>Sign out other devices</Button>}>
         <SessionTable key={`${signOuts} ${totpEnabled}`} path="/sessions" mayEnd />
       </Card>
-      <MyKeys />
+      {place("accountPanel", {})}
     </Screen>
   )
 }
 
 function Profile(): VNode {
   const { user, roles, emailVerified, reload } = useViewer()
-  const { sendsMail } = useInfo()
 
   function editName(): void {
     openDialog({
@@ -80,7 +79,8 @@ function Profile(): VNode {
       content: (
         <Field label="Display name" name="displayName" initial={user.displayName} autocomplete="name" />
       ),
-      onSubmit: ({ displayName }) => api.patch("/me", { displayName: displayName || null }).then(reload),
+      onSubmit: ({ displayName }) =>
+        api("PATCH /me", { body: { displayName: displayName || null } }).then(reload),
     })
   }
 
@@ -97,13 +97,8 @@ function Profile(): VNode {
         </>
       ),
       onSubmit: ({ email, currentPassword }) =>
-        api.patch("/me", { email: email || null, currentPassword }).then(reload),
+        api("PATCH /me", { body: { email: email || null, currentPassword } }).then(reload),
     })
-  }
-
-  async function verify(): Promise<void> {
-    await api.post("/email/verification")
-    toast(`A link is on its way to ${user.email}`)
   }
 
   return (
@@ -119,7 +114,7 @@ function Profile(): VNode {
       <div class="actions">
         <Button onClick={editName}>Change name</Button>
         <Button onClick={editEmail}>Change e-mail</Button>
-        {sendsMail && user.email && !emailVerified && <Button onClick={verify}>Verify e-mail</Button>}
+        {place("profileAction", {})}
       </div>
     </Card>
   )

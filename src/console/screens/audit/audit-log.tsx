@@ -1,10 +1,12 @@
 import type { VNode } from "preact"
-import { api } from "../../api/client.ts"
-import type { AuditEntry, AuditPage } from "../../api/types.ts"
+import type { AuditEntry } from "../../../generated/api.ts"
+import { api } from "../../api/calls.ts"
+import type { Answer } from "../../api/routes.ts"
 import { count } from "../../format.ts"
 import { type Filters, useAddressFilters } from "../../hooks/use-filters.ts"
 import { useLoad } from "../../hooks/use-load.ts"
 import { download, type Query } from "../../page.ts"
+import { contributed } from "../../places.tsx"
 import { Button } from "../../ui/button.tsx"
 import { Card, Screen } from "../../ui/layout.tsx"
 import { Loaded } from "../../ui/states.tsx"
@@ -13,7 +15,9 @@ import { toast } from "../../ui/toast.tsx"
 import { AuditTable } from "./audit-table.tsx"
 import { toCsv } from "./csv.ts"
 
-const ACTIONS = {
+type AuditPage = Answer<"GET /admin/audit">
+
+const actions = (): Record<string, string> => ({
   "": "Any action",
   login: "Logins",
   "login.failure": "Failed logins",
@@ -23,13 +27,11 @@ const ACTIONS = {
   permission: "Permissions",
   rule: "Rules",
   password: "Passwords",
-  email: "E-mail",
-  totp: "Second factors",
-  apiKey: "API keys",
+  ...Object.assign({}, ...contributed("auditActions")),
   signingKey: "Signing keys",
   secret: "Secrets",
   setup: "Setup",
-}
+})
 
 const EXPORTED_COLUMNS = [
   "at",
@@ -64,7 +66,7 @@ export function AuditLog(): VNode {
           <Search filters={filters} label="Target (exact name)" name="target" />
         </div>
         <div class="filters">
-          <Select filters={filters} label="Action" name="action" options={ACTIONS} />
+          <Select filters={filters} label="Action" name="action" options={actions()} />
           <Day filters={filters} label="From" name="from" />
           <Day filters={filters} label="To" name="to" />
         </div>
@@ -107,11 +109,13 @@ function Day({ filters, label, name }: { filters: Filters; label: string; name: 
 /** Days are the viewer's own, and both ends are included. */
 function readPage({ from, to, ...query }: Query, size: number): Promise<AuditPage> {
   const instant = (day: Query[string], time: string): string | null => new Date(`${day}T${time}`).toJSON()
-  return api.get("/admin/audit", {
-    ...query,
-    size,
-    from: from && instant(from, "00:00"),
-    to: to && instant(to, "23:59:59.999"),
+  return api("GET /admin/audit", {
+    query: {
+      ...query,
+      size,
+      from: from && instant(from, "00:00"),
+      to: to && instant(to, "23:59:59.999"),
+    },
   })
 }
 

@@ -1,5 +1,5 @@
 import type { VNode } from "preact"
-import type { AuditEntry } from "../../api/types.ts"
+import type { AuditEntry } from "../../../generated/api.ts"
 import { exactTime } from "../../format.ts"
 import { Button } from "../../ui/button.tsx"
 import { openDialog } from "../../ui/dialog.tsx"

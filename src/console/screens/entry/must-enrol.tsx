@@ -1,10 +1,12 @@
 import type { VNode } from "preact"
+import { place } from "../../places.tsx"
 import { Button } from "../../ui/button.tsx"
 import { Doorway } from "../../ui/layout.tsx"
+import { Notice } from "../../ui/states.tsx"
 import { signOut, useViewer } from "../../viewer.ts"
-import { Enrolment } from "../account/enrolment.tsx"
 
 export function MustEnrol(): VNode {
+  const ways = place("enrolment", { onDone: useViewer().reload })
   return (
     <Doorway
       title="Set up a second factor"
@@ -15,7 +17,11 @@ export function MustEnrol(): VNode {
         </Button>
       }
     >
-      <Enrolment onDone={useViewer().reload} />
+      {ways.length > 0 ? (
+        ways
+      ) : (
+        <Notice tone="bad">This service offers no second factor. Ask an administrator.</Notice>
+      )}
     </Doorway>
   )
 }

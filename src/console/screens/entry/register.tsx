@@ -1,11 +1,11 @@
 import type { VNode } from "preact"
 import { useState } from "preact/hooks"
-import { publicApi } from "../../api/client.ts"
+import { publicApi } from "../../api/calls.ts"
 import { Field, NewPassword } from "../../ui/form.tsx"
 import { Doorway } from "../../ui/layout.tsx"
 import { useInfo } from "../../viewer.ts"
+import { EntryForm } from "./entry-form.tsx"
 import { Finished, SignInLink } from "./finished.tsx"
-import { ChallengedForm } from "./turnstile.tsx"
 
 export function Register(): VNode {
   const { registrationOpen } = useInfo()
@@ -16,15 +16,19 @@ export function Register(): VNode {
   if (isDone) return <Finished title="Your account is ready" about="Sign in with the password you chose." />
   return (
     <Doorway title="Create an account" actions={<SignInLink />}>
-      <ChallengedForm
+      <EntryForm
         action="register"
         submit="Create account"
-        onSubmit={(values) => publicApi.post("/register", values).then(() => setDone(true))}
+        onSubmit={({ username = "", email = "", password = "", ...added }) =>
+          publicApi("POST /register", { body: { ...added, username, email, password } }).then(() =>
+            setDone(true),
+          )
+        }
       >
         <Field label="Username" name="username" autocomplete="username" required />
         <Field label="E-mail" name="email" type="email" autocomplete="email" required />
         <NewPassword label="Password" name="password" />
-      </ChallengedForm>
+      </EntryForm>
     </Doorway>
   )
 }

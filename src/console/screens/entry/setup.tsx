@@ -1,7 +1,8 @@
 import type { VNode } from "preact"
 import { useState } from "preact/hooks"
-import { logIn, publicApi } from "../../api/client.ts"
+import { logIn, publicApi } from "../../api/calls.ts"
 import { HOME } from "../../page.ts"
+import { contributed } from "../../places.tsx"
 import { Field, Form, NewPassword, type Values } from "../../ui/form.tsx"
 import { Doorway } from "../../ui/layout.tsx"
 import { Notice } from "../../ui/states.tsx"
@@ -10,14 +11,17 @@ import { Finished, SignInLink } from "./finished.tsx"
 
 /** Makes the first administrator or, with a link from `portcullis recover`, restores one. */
 export function Setup({ token }: { token: string }): VNode {
-  const { needsSetup, turnstileSiteKey } = useInfo()
+  const info = useInfo()
+  const { needsSetup } = info
   const [isDone, setDone] = useState(false)
 
-  async function setUp({ email, ...values }: Values): Promise<void> {
-    await publicApi.post("/setup", { token, ...values, email: email || null })
+  async function setUp({ username = "", password = "", email, token: typed }: Values): Promise<void> {
+    await publicApi("POST /setup", {
+      body: { token: typed ?? token, username, password, email: email || null },
+    })
     // The token is spent, so if signing in takes more than this, the sign-in page is the way on.
-    if (turnstileSiteKey) return setDone(true)
-    await logIn(values).then(
+    if (contributed("needsEntryForm").some((isNeeded) => isNeeded(info))) return setDone(true)
+    await logIn({ username, password }).then(
       () => location.replace(HOME),
       () => setDone(true),
     )

@@ -1,16 +1,17 @@
 import type { ComponentChildren, VNode } from "preact"
 import { useLayoutEffect, useState } from "preact/hooks"
-import { hasCode, logIn } from "../../api/client.ts"
+import { hasCode, logIn } from "../../api/calls.ts"
 import { link } from "../../page.ts"
+import { place } from "../../places.tsx"
 import { Choice, CurrentCode, CurrentPassword, Field, type Values } from "../../ui/form.tsx"
 import { Doorway } from "../../ui/layout.tsx"
 import { Notice } from "../../ui/states.tsx"
 import { useInfo } from "../../viewer.ts"
+import { EntryForm } from "./entry-form.tsx"
 import { forgetReturn } from "./round-trip.ts"
-import { ChallengedForm } from "./turnstile.tsx"
 
 export function SignIn({ username, notice }: { username?: string; notice?: ComponentChildren }): VNode {
-  const { next, sendsMail, registrationOpen } = useInfo()
+  const { next, registrationOpen } = useInfo()
   // An app's own HTML form lands here when its sign-in fails.
   const hasFailed = new URLSearchParams(location.search).has("error")
   const [needsCode, setNeedsCode] = useState(false)
@@ -20,9 +21,9 @@ export function SignIn({ username, notice }: { username?: string; notice?: Compo
     document.getElementsByName(first)[0]?.focus()
   }, [needsCode])
 
-  async function signIn({ rememberMe, ...credentials }: Values): Promise<void> {
+  async function signIn({ username = "", password = "", rememberMe, ...added }: Values): Promise<void> {
     try {
-      await logIn({ ...credentials, rememberMe: Boolean(rememberMe) })
+      await logIn({ ...added, username, password, rememberMe: Boolean(rememberMe) })
     } catch (error) {
       if (needsCode || !hasCode(error, "mfa_required")) throw error
       return setNeedsCode(true)
@@ -37,13 +38,13 @@ export function SignIn({ username, notice }: { username?: string; notice?: Compo
       title="Sign in"
       about={next && `to continue to ${new URL(next).host}`}
       actions={[
-        sendsMail && <a href={link("/forgot", { next })}>Forgot your password?</a>,
+        place("signInLink", {}),
         registrationOpen && <a href={link("/register", { next })}>Create an account</a>,
       ]}
     >
       {notice && <Notice tone="warn">{notice}</Notice>}
       {!notice && hasFailed && <Notice tone="warn">That sign-in did not work. Try again here.</Notice>}
-      <ChallengedForm action="login" submit="Sign in" onSubmit={signIn}>
+      <EntryForm action="login" submit="Sign in" onSubmit={signIn}>
         <Field
           label="Username or e-mail"
           name="username"
@@ -54,7 +55,7 @@ export function SignIn({ username, notice }: { username?: string; notice?: Compo
         <CurrentPassword />
         {needsCode && <CurrentCode />}
         <Choice label="Remember me on this device" name="rememberMe" />
-      </ChallengedForm>
+      </EntryForm>
     </Doorway>
   )
 }

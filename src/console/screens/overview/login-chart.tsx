@@ -1,5 +1,5 @@
 import type { VNode } from "preact"
-import type { Stats } from "../../api/types.ts"
+import type { Stats } from "../../api/routes.ts"
 import { count } from "../../format.ts"
 import { Card } from "../../ui/layout.tsx"
 

@@ -1,9 +1,10 @@
 import type { VNode } from "preact"
-import { api, publicApi } from "../../api/client.ts"
-import type { AuditPage, Stats } from "../../api/types.ts"
+import { api, publicApi } from "../../api/calls.ts"
+import type { Stats } from "../../api/routes.ts"
 import { count } from "../../format.ts"
 import { useLoad } from "../../hooks/use-load.ts"
 import { link } from "../../page.ts"
+import { contributed } from "../../places.tsx"
 import { Card, Facts, Screen } from "../../ui/layout.tsx"
 import { Loaded, Notice } from "../../ui/states.tsx"
 import { Badge } from "../../ui/values.tsx"
@@ -12,8 +13,8 @@ import { AuditTable } from "../audit/audit-table.tsx"
 import { LoginChart } from "./login-chart.tsx"
 
 export function Overview(): VNode {
-  const stats = useLoad(() => api.get<Stats>("/admin/stats"))
-  const recent = useLoad(() => api.get<AuditPage>("/admin/audit", { size: 6 }))
+  const stats = useLoad(() => api("GET /admin/stats"))
+  const recent = useLoad(() => api("GET /admin/audit", { query: { size: 6 } }))
   return (
     <Screen title="Overview">
       <Loaded load={stats}>
@@ -63,8 +64,10 @@ function Figure({
   )
 }
 
-function Health({ stats: { cache, revocationSeconds, sessions } }: { stats: Stats }): VNode {
-  const { error, isBusy } = useLoad(() => publicApi.get("/health"))
+function Health({ stats }: { stats: Stats }): VNode {
+  const { cache, revocationSeconds, sessions } = stats
+  const info = useInfo()
+  const { error, isBusy } = useLoad(() => publicApi("GET /health"))
   const decisions = cache.memory + cache.kv + cache.d1
   const verdict = error ? <Badge tone="bad">Unhealthy</Badge> : <Badge tone="good">Healthy</Badge>
   return (
@@ -74,7 +77,7 @@ function Health({ stats: { cache, revocationSeconds, sessions } }: { stats: Stat
         of={{
           "Changes hold": revocationSeconds ? `Within ${count(revocationSeconds, "second")}` : "At once",
           "Open sessions": sessions.toLocaleString(),
-          Mail: useInfo().sendsMail ? "Set up" : "Not set up",
+          ...Object.assign({}, ...contributed("healthFacts").map((factsOf) => factsOf(stats, info))),
           "From memory":
             decisions > 0 &&
             `${Math.round((100 * cache.memory) / decisions)}% of ${count(decisions, "decision")} in this isolate`,

@@ -1,6 +1,6 @@
 import type { VNode } from "preact"
-import { api } from "../../api/client.ts"
-import type { CatalogueEntry } from "../../api/types.ts"
+import type { Permission as CatalogueEntry } from "../../../generated/api.ts"
+import { api, exchange } from "../../api/calls.ts"
 import { refuseIfChanged } from "../../api/unchanged.ts"
 import { count } from "../../format.ts"
 import { useAddressFilters } from "../../hooks/use-filters.ts"
@@ -13,12 +13,10 @@ import { Empty } from "../../ui/states.tsx"
 import { ListTable, Search } from "../../ui/table.tsx"
 import { useViewer } from "../../viewer.ts"
 
-const PATH = "/admin/permissions"
-
 export function Catalogue(): VNode {
   const { can } = useViewer()
   const filters = useAddressFilters()
-  const entries = useList<CatalogueEntry>(PATH, filters)
+  const entries = useList("GET /admin/permissions", filters)
 
   function create(): void {
     openDialog({
@@ -32,8 +30,10 @@ export function Catalogue(): VNode {
           <Field label="Description" name="description" rows={2} />
         </>
       ),
-      onSubmit: ({ name, description }) =>
-        api.post(PATH, { name, description: description || null }).then(entries.reload),
+      onSubmit: ({ name = "", description }) =>
+        api("POST /admin/permissions", { body: { name, description: description || null } }).then(
+          entries.reload,
+        ),
     })
   }
 
@@ -44,8 +44,13 @@ export function Catalogue(): VNode {
       done: "Saved",
       content: <Field label="Description" name="description" initial={description} rows={3} />,
       async onSubmit(values) {
-        await refuseIfChanged(`${PATH}/${id}`, { description }, ["description"], entries.reload)
-        await api.patch(`${PATH}/${id}`, { description: values.description || null }).then(entries.reload)
+        const params = { name: id }
+        const stored = await exchange("GET /admin/permissions/{name}", { params })
+        refuseIfChanged(stored, { description }, ["description"], entries.reload)
+        await api("PATCH /admin/permissions/{name}", {
+          params,
+          body: { description: values.description || null },
+        }).then(entries.reload)
       },
     })
   }
@@ -57,7 +62,7 @@ export function Catalogue(): VNode {
       submit: "Delete",
       danger: true,
       done: "Permission deleted",
-      onSubmit: () => api.delete(`${PATH}/${id}`).then(entries.reload),
+      onSubmit: () => api("DELETE /admin/permissions/{name}", { params: { name: id } }).then(entries.reload),
     })
   }
 

@@ -1,5 +1,5 @@
 import { compilePermissions, type PermissionSet } from "../../../shiro/index.ts"
-import type { Ancestor, Grants } from "../../api/types.ts"
+import type { Ancestor, Grants } from "../../api/routes.ts"
 import { levelOf } from "./grants.ts"
 
 /** How a role comes to have a permission, if it does. */

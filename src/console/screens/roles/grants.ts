@@ -1,6 +1,8 @@
 // Edits to a role's grants, as the role's page and the grid both make them.
-import { api } from "../../api/client.ts"
-import type { Ancestor, Grants, Role } from "../../api/types.ts"
+
+import type { Role } from "../../../generated/api.ts"
+import { api } from "../../api/calls.ts"
+import type { Ancestor, Grants } from "../../api/routes.ts"
 import type { Viewer } from "../../viewer.ts"
 
 export type Level = "granted" | "own" | "none"
@@ -8,7 +10,10 @@ export type Level = "granted" | "own" | "none"
 /** The level that each edited permission is to have. */
 export type Changes = ReadonlyMap<string, Level>
 
-export const rolePath = ({ name }: { name: string }): string => `/admin/roles/${encodeURIComponent(name)}`
+/** Names a role in a call that must fail if it has changed since it was read. */
+export function asShown({ name, revision }: Role): { params: { name: string }; ifMatch: string } {
+  return { params: { name }, ifMatch: `"${revision}"` }
+}
 
 const sameAs = (permission: string): ((other: string) => boolean) => {
   const folded = permission.toLowerCase()
@@ -42,7 +47,7 @@ export function applyChanges(stored: Grants, changes: Changes): Grants {
 
 /** Fails with `conflict` if the role is no longer the one that was edited. */
 export function saveChanges(role: Role, changes: Changes): Promise<Role> {
-  return api.patch(rolePath(role), applyChanges(role, changes), `"${role.revision}"`)
+  return api("PATCH /admin/roles/{name}", { ...asShown(role), body: applyChanges(role, changes) })
 }
 
 /** The levels that the viewer may set: nobody grants what they do not hold. */
@@ -54,5 +59,5 @@ export function levelsFor(viewer: Viewer, stored: Grants, permission: string): L
 
 export async function readAncestors(role: Role): Promise<Ancestor[]> {
   if (role.inherits.length === 0) return []
-  return (await api.get<{ items: Ancestor[] }>(`${rolePath(role)}/ancestors`)).items
+  return (await api("GET /admin/roles/{name}/ancestors", { params: role })).items
 }

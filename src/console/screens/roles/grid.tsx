@@ -1,7 +1,8 @@
 import type { VNode } from "preact"
 import { useState } from "preact/hooks"
-import { api } from "../../api/client.ts"
-import type { Ancestor, CatalogueEntry, Page, Role } from "../../api/types.ts"
+import type { Permission as CatalogueEntry, Role } from "../../../generated/api.ts"
+import { api } from "../../api/calls.ts"
+import type { Ancestor, Page } from "../../api/routes.ts"
 import { capitalise, count } from "../../format.ts"
 import { type Filters, useAddressFilters } from "../../hooks/use-filters.ts"
 import { pageOf } from "../../hooks/use-list.ts"
@@ -58,7 +59,7 @@ export function Grid(): VNode {
   const [drafts, setDrafts] = useState<Drafts>(new Map())
 
   const columns = useLoad(async () => {
-    const roles = await api.get<Page<Role>>("/admin/roles", { q: role, page: rolePage, size: ROLES_SHOWN })
+    const roles = await api("GET /admin/roles", { query: { q: role, page: rolePage, size: ROLES_SHOWN } })
     const items = await Promise.all(
       roles.items.map(async (role) => ({ role, ancestors: await readAncestors(role) })),
     )
@@ -68,7 +69,7 @@ export function Grid(): VNode {
   const catalogue = useLoad(
     async () =>
       viewer.can("sys:permission:list")
-        ? api.get<Page<Row>>("/admin/permissions", { q, page, size: PERMISSIONS_SHOWN })
+        ? api("GET /admin/permissions", { query: { q, page, size: PERMISSIONS_SHOWN } })
         : null,
     [q, page],
   )

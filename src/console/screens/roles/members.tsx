@@ -1,6 +1,6 @@
 import type { VNode } from "preact"
-import { api } from "../../api/client.ts"
-import type { Page, Role, User } from "../../api/types.ts"
+import type { Role, UserWithRoles as User } from "../../../generated/api.ts"
+import { api } from "../../api/calls.ts"
 import { useLocalFilters } from "../../hooks/use-filters.ts"
 import { useList } from "../../hooks/use-list.ts"
 import { Button } from "../../ui/button.tsx"
@@ -10,18 +10,17 @@ import { Card } from "../../ui/layout.tsx"
 import { Empty } from "../../ui/states.tsx"
 import { ListTable, Search } from "../../ui/table.tsx"
 import { useViewer } from "../../viewer.ts"
-import { userPath } from "../users/user-dialogs.tsx"
 import { USER_COLUMNS } from "../users/user-list.tsx"
 
 export function Members({ role, onChange }: { role: Role; onChange(): void }): VNode {
   const { can, mayAssign } = useViewer()
   const filters = useLocalFilters()
-  const members = useList<User>("/admin/users", filters, { role: role.name, size: 10 })
+  const members = useList("GET /admin/users", filters, { query: { role: role.name, size: 10 } })
   const mayChange = can("sys:user:update") && mayAssign(role.name)
 
   async function setMembership(user: User, isMember: boolean): Promise<void> {
-    const path = `${userPath(user)}/roles/${encodeURIComponent(role.name)}`
-    await (isMember ? api.put(path) : api.delete(path))
+    const params = { id: user.id, role: role.name }
+    await api(`${isMember ? "PUT" : "DELETE"} /admin/users/{id}/roles/{role}`, { params })
     members.reload()
     onChange()
   }
@@ -81,7 +80,7 @@ export function Members({ role, onChange }: { role: Role; onChange(): void }): V
 }
 
 async function findUser(name: string): Promise<User> {
-  const { items, total } = await api.get<Page<User>>("/admin/users", { q: name, size: 200 })
+  const { items, total } = await api("GET /admin/users", { query: { q: name, size: 200 } })
   const isNamed = ({ username, email }: User): boolean =>
     [username, email].some((known) => known?.toLowerCase() === name.toLowerCase())
   const found = items.find(isNamed)

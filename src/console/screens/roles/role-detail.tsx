@@ -1,7 +1,7 @@
 import type { VNode } from "preact"
 import { useLocation } from "preact-iso/router"
-import { api, hasCode } from "../../api/client.ts"
-import type { Role } from "../../api/types.ts"
+import type { Role } from "../../../generated/api.ts"
+import { api, hasCode } from "../../api/calls.ts"
 import { count } from "../../format.ts"
 import { useLocalFilters } from "../../hooks/use-filters.ts"
 import { pageOf } from "../../hooks/use-list.ts"
@@ -14,7 +14,7 @@ import { Empty, Loaded } from "../../ui/states.tsx"
 import { PagedTable, Search } from "../../ui/table.tsx"
 import { GrantName, RoleNames } from "../../ui/values.tsx"
 import { useViewer } from "../../viewer.ts"
-import { readAncestors, rolePath } from "./grants.ts"
+import { asShown, readAncestors } from "./grants.ts"
 import { Members } from "./members.tsx"
 import { RoleFields, roleFieldsIn } from "./role-fields.tsx"
 import { listGrants, RoleGrants } from "./role-grants.tsx"
@@ -22,7 +22,7 @@ import { listGrants, RoleGrants } from "./role-grants.tsx"
 export function RoleDetail({ id: name }: { id: string }): VNode {
   const { can, mayAssign } = useViewer()
   const { route } = useLocation()
-  const load = useLoad(() => api.get<Role>(rolePath({ name })))
+  const load = useLoad(() => api("GET /admin/roles/{name}", { params: { name } }))
   const shown = load.data
 
   function showLatest(error: Error): never {
@@ -37,9 +37,10 @@ export function RoleDetail({ id: name }: { id: string }): VNode {
       done: "Saved",
       content: <RoleFields role={role} />,
       onSubmit: (values) =>
-        api
-          .patch<Role>(rolePath(role), roleFieldsIn(values), `"${role.revision}"`)
-          .then(load.set, showLatest),
+        api("PATCH /admin/roles/{name}", { ...asShown(role), body: roleFieldsIn(values) }).then(
+          load.set,
+          showLatest,
+        ),
     })
   }
 
@@ -51,9 +52,7 @@ export function RoleDetail({ id: name }: { id: string }): VNode {
       danger: true,
       done: "Role deleted",
       onSubmit: () =>
-        api
-          .delete(rolePath(role), undefined, `"${role.revision}"`)
-          .then(() => route(link("/roles")), showLatest),
+        api("DELETE /admin/roles/{name}", asShown(role)).then(() => route(link("/roles")), showLatest),
     })
   }
 

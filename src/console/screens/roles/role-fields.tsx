@@ -1,5 +1,5 @@
 import type { VNode } from "preact"
-import type { Role } from "../../api/types.ts"
+import type { Role } from "../../../generated/api.ts"
 import { Choice, Field, type Values } from "../../ui/form.tsx"
 import { pickedRoles, RolePicker } from "../../ui/role-picker.tsx"
 
@@ -19,7 +19,7 @@ export function RoleFields({ role }: { role?: Role }): VNode {
   )
 }
 
-export function roleFieldsIn(values: Values): Partial<Role> {
+export function roleFieldsIn(values: Values): Pick<Role, "description" | "inherits" | "requiresMfa"> {
   return {
     description: values.description || null,
     inherits: pickedRoles(values),

@@ -1,8 +1,8 @@
 import type { VNode } from "preact"
 import { useState } from "preact/hooks"
+import type { Role } from "../../../generated/api.ts"
 import { lintPermission } from "../../../shiro/index.ts"
-import { ApiError } from "../../api/transport.ts"
-import type { Grant, Grants, Role } from "../../api/types.ts"
+import type { Grants } from "../../api/routes.ts"
 import { count } from "../../format.ts"
 import { useLocalFilters } from "../../hooks/use-filters.ts"
 import { pageOf } from "../../hooks/use-list.ts"
@@ -13,6 +13,7 @@ import { SaveBar } from "../../ui/save-bar.tsx"
 import { Empty } from "../../ui/states.tsx"
 import { PagedTable, Search } from "../../ui/table.tsx"
 import { toast } from "../../ui/toast.tsx"
+import type { Grant } from "../../ui/values.tsx"
 import { Badge, GrantName } from "../../ui/values.tsx"
 import { useViewer } from "../../viewer.ts"
 import { applyChanges, type Changes, type Level, levelsFor, saveChanges, withChange } from "./grants.ts"
@@ -44,7 +45,7 @@ export function RoleGrants({ role, onSaved, onDiscard }: RoleGrantsProps): VNode
     const message =
       lintPermission(permission) ??
       (!levelsFor(viewer, role, permission).includes(level) && "You can grant only what you hold.")
-    if (message) throw new ApiError("invalid_request", message, [{ path: "permission", message }])
+    if (message) throw Object.assign(new Error(message), { fields: [{ path: "permission", message }] })
     change(permission, level)
     filters.set({ q: "" })
     form.reset()

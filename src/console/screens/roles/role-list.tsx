@@ -1,7 +1,6 @@
 import type { VNode } from "preact"
 import { useLocation } from "preact-iso/router"
-import { api } from "../../api/client.ts"
-import type { Role } from "../../api/types.ts"
+import { api } from "../../api/calls.ts"
 import { lines } from "../../format.ts"
 import { useAddressFilters } from "../../hooks/use-filters.ts"
 import { useList } from "../../hooks/use-list.ts"
@@ -20,7 +19,7 @@ export function RoleList(): VNode {
   const { can } = useViewer()
   const { route } = useLocation()
   const filters = useAddressFilters()
-  const roles = useList<Role>("/admin/roles", filters)
+  const roles = useList("GET /admin/roles", filters)
 
   function create(): void {
     openDialog({
@@ -46,10 +45,12 @@ export function RoleList(): VNode {
         </>
       ),
       async onSubmit(values) {
-        const { name } = await api.post<Role>("/admin/roles", {
-          name: values.name,
-          permissions: lines(values.permissions),
-          ...roleFieldsIn(values),
+        const { name } = await api("POST /admin/roles", {
+          body: {
+            name: values.name ?? "",
+            permissions: lines(values.permissions),
+            ...roleFieldsIn(values),
+          },
         })
         route(roleLink(name))
       },

@@ -1,5 +1,5 @@
-import { dataIn, sendSignedIn } from "../../api/transport.ts"
-import type { Rule } from "../../api/types.ts"
+import type { Rule } from "../../../generated/api.ts"
+import { exchange } from "../../api/calls.ts"
 
 /** A rule as it is typed. Its id follows it when it moves. */
 export interface Line {
@@ -31,12 +31,8 @@ export function toRule({ methods, pattern, chain }: Line): Rule {
 
 /** Reads the stored rules or, given `edited`, replaces them unless their revision has changed. */
 export async function exchangeRules(edited?: StoredRules): Promise<StoredRules> {
-  const response = await sendSignedIn({
-    method: edited ? "PUT" : "GET",
-    path: "/admin/rules",
-    body: edited && { rules: edited.rules },
-    revision: edited?.revision,
-  })
-  const { rules } = await dataIn<StoredRules>(response)
-  return { rules, revision: response.headers.get("ETag") ?? undefined }
+  const { data, etag } = edited
+    ? await exchange("PUT /admin/rules", { body: { rules: edited.rules }, ifMatch: edited.revision })
+    : await exchange("GET /admin/rules")
+  return { rules: data.rules, revision: etag }
 }

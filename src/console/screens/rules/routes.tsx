@@ -1,6 +1,5 @@
 import type { VNode } from "preact"
-import { api } from "../../api/client.ts"
-import type { Directory } from "../../api/types.ts"
+import { api } from "../../api/calls.ts"
 import { useAddressFilters } from "../../hooks/use-filters.ts"
 import { pageOf } from "../../hooks/use-list.ts"
 import { useLoad } from "../../hooks/use-load.ts"
@@ -13,7 +12,7 @@ const OWNERS = { "": "All routes", app: "The app's", portcullis: "Portcullis's o
 
 export function Routes(): VNode {
   const filters = useAddressFilters()
-  const directory = useLoad(() => api.get<Directory>("/admin/routes"))
+  const directory = useLoad(() => api("GET /admin/routes"))
   const { owner } = filters.values
   return (
     <Screen title="Routes" about="Each route with its guards. The app's routes must pass the rules first.">

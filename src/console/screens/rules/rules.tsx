@@ -1,11 +1,12 @@
 import type { VNode } from "preact"
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks"
-import { api, hasCode } from "../../api/client.ts"
-import type { ApiError } from "../../api/transport.ts"
-import type { Directory, FieldProblem, Rule } from "../../api/types.ts"
+import type { Rule } from "../../../generated/api.ts"
+import { api, hasCode } from "../../api/calls.ts"
+import type { Directory, FieldProblem } from "../../api/routes.ts"
 import { useLoad } from "../../hooks/use-load.ts"
 import { useSettled } from "../../hooks/use-settled.ts"
 import { FACTS } from "../../page.ts"
+import { place } from "../../places.tsx"
 import { Button } from "../../ui/button.tsx"
 import { Card, Screen } from "../../ui/layout.tsx"
 import { SaveBar } from "../../ui/save-bar.tsx"
@@ -17,10 +18,9 @@ import { useViewer } from "../../viewer.ts"
 import { exchangeRules, type Line, type StoredRules, toLine, toRule } from "./draft.ts"
 import { type Faults, RuleRow } from "./rule-row.tsx"
 import { findShadows } from "./shadows.ts"
-import { TryRequest } from "./try-request.tsx"
 
 export function Rules(): VNode {
-  const load = useLoad(() => Promise.all([exchangeRules(), api.get<Directory>("/admin/routes")]))
+  const load = useLoad(() => Promise.all([exchangeRules(), api("GET /admin/routes")]))
   return (
     <Screen title="Rules" about="The first rule that matches a request decides it. No match means denied.">
       <Loaded load={load}>
@@ -142,19 +142,19 @@ function Editor({ stored, directory: { rulesInCode, filters }, onSaved, onDiscar
           warnings={warningsAt("rulesInCode.")}
         />
       )}
-      {can("sys:user:list") && <TryRequest draft={isEdited ? rules : undefined} />}
+      {place("rulesPanel", { draft: isEdited ? rules : undefined })}
     </>
   )
 }
 
 /** Has the server, which knows the app's own filters, check the rules. Gives the faults by line id. */
 async function checkLines(lines: Line[]): Promise<{ faults: Map<number, Faults>; warnings: FieldProblem[] }> {
-  const { problems, warnings } = await api
-    .post<Record<"problems" | "warnings", FieldProblem[]>>("/admin/rules/check", { rules: lines.map(toRule) })
-    .catch((error: ApiError) => {
-      if (!hasCode(error, "invalid_request")) throw error
-      return { problems: error.fields, warnings: [] }
-    })
+  const { problems, warnings } = await api("POST /admin/rules/check", {
+    body: { rules: lines.map(toRule) },
+  }).catch((error: unknown) => {
+    if (!hasCode(error, "invalid_request")) throw error
+    return { problems: error.fields, warnings: [] }
+  })
   const faults = new Map<number, Faults>()
   for (const { path, message } of problems) {
     const [, position, part = ""] = path.split(".")

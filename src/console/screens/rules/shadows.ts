@@ -1,6 +1,6 @@
 import { asAntPath, coversRulePattern } from "../../../filters/rule-pattern.ts"
+import type { Rule } from "../../../generated/api.ts"
 import type { PathOptions } from "../../../shiro/index.ts"
-import type { Rule } from "../../api/types.ts"
 
 /** For each rule, the position of the first earlier one that takes all its requests, or -1. */
 export function findShadows(rules: Rule[], options: PathOptions): number[] {

@@ -1,31 +1,25 @@
 import type { VNode } from "preact"
 import { useState } from "preact/hooks"
 import { useLocation } from "preact-iso/router"
-import { api } from "../../api/client.ts"
-import type { Grant, User } from "../../api/types.ts"
-import { useLocalFilters } from "../../hooks/use-filters.ts"
-import { useList } from "../../hooks/use-list.ts"
+import type { UserWithRoles as User } from "../../../generated/api.ts"
+import { api } from "../../api/calls.ts"
 import { useLoad } from "../../hooks/use-load.ts"
 import { link } from "../../page.ts"
+import { place, type UserProps } from "../../places.tsx"
 import { Button } from "../../ui/button.tsx"
 import { Card, Facts, Screen } from "../../ui/layout.tsx"
-import { Empty, Loaded } from "../../ui/states.tsx"
-import { ListTable, Search } from "../../ui/table.tsx"
+import { Loaded } from "../../ui/states.tsx"
 import { toast } from "../../ui/toast.tsx"
-import { Address, GrantName, OnOff, RoleChain, RoleNames, When } from "../../ui/values.tsx"
+import { Address, OnOff, RoleNames, When } from "../../ui/values.tsx"
 import { useViewer } from "../../viewer.ts"
-import { KeyTable } from "../account/api-keys.tsx"
 import { SessionTable } from "../sessions.tsx"
-import { Identities } from "./identities.tsx"
 import {
   changeRoles,
   deleteUser,
   editUser,
   lockUser,
-  resetSecondFactor,
   setPassword,
   signOutEverywhere,
-  userPath,
 } from "./user-dialogs.tsx"
 import { Status } from "./user-list.tsx"
 
@@ -35,22 +29,21 @@ export function UserDetail({ id }: { id: string }): VNode {
   // Most changes to a user touch their permissions, sessions or keys too, so all of it is read again.
   const [changes, setChanges] = useState(0)
   const refresh = (): void => setChanges((last) => last + 1)
-  const load = useLoad(() => api.get<User>(userPath({ id })), [changes])
+  const load = useLoad(() => api("GET /admin/users/{id}", { params: { id } }), [changes])
   const shown = load.data
   const mayManage = shown?.roles.every(mayAssign) ?? false
   const mayEdit = mayManage && can("sys:user:update")
+  const about = (user: User): UserProps => ({ user, mayEdit, changes, onChange: refresh })
 
   async function unlock(): Promise<void> {
-    await api.patch(userPath({ id }), { status: "active" })
+    await api("PATCH /admin/users/{id}", { params: { id }, body: { status: "active" } })
     toast("Unlocked")
     refresh()
   }
 
   const actions = shown && (
     <>
-      <a class="button" href={link("/explain", { username: shown.username })}>
-        Explain access
-      </a>
+      {place("userAction", about(shown))}
       {mayEdit &&
         (shown.status === "locked" ? (
           <Button onClick={unlock}>Unlock</Button>
@@ -96,14 +89,12 @@ export function UserDetail({ id }: { id: string }): VNode {
                   <div class="actions">
                     <Button onClick={() => changeRoles(user, refresh)}>Change roles</Button>
                     <Button onClick={() => setPassword(user, refresh)}>Set password</Button>
-                    {user.totpEnabled && (
-                      <Button onClick={() => resetSecondFactor(user, refresh)}>Reset second factor</Button>
-                    )}
+                    {place("userAccessAction", about(user))}
                   </div>
                 )}
               </Card>
             </div>
-            <EffectivePermissions key={`permissions ${changes}`} user={user} />
+            {place("userAccessPanel", about(user))}
             {can("sys:session:list") && (
               <Card
                 title="Sessions"
@@ -121,30 +112,10 @@ export function UserDetail({ id }: { id: string }): VNode {
                 />
               </Card>
             )}
-            <Card title="API keys" about="Only their owner can create them.">
-              <KeyTable key={changes} path={`${userPath(user)}/keys`} mayRevoke={mayEdit} />
-            </Card>
-            <Identities user={user} mayEdit={mayEdit} />
+            {place("userPanel", about(user))}
           </>
         )}
       </Loaded>
     </Screen>
-  )
-}
-
-function EffectivePermissions({ user }: { user: User }): VNode {
-  const filters = useLocalFilters()
-  const grants = useList<Grant & { roles: string[] }>(`${userPath(user)}/permissions`, filters, { size: 10 })
-  return (
-    <Card title="Effective permissions" actions={<Search filters={filters} label="Search permissions" />}>
-      <ListTable
-        list={grants}
-        columns={{
-          Permission: (grant) => <GrantName {...grant} />,
-          "Comes from": ({ roles }) => <RoleChain roles={roles} />,
-        }}
-        empty={<Empty icon="shield" title="No role of this user grants anything" />}
-      />
-    </Card>
   )
 }

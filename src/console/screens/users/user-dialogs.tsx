@@ -1,14 +1,19 @@
 // What an administrator can do to a user. Each calls `onDone` once it is stored.
-import { api } from "../../api/client.ts"
-import type { User } from "../../api/types.ts"
+
+import type { UserWithRoles as User } from "../../../generated/api.ts"
+import { api, exchange } from "../../api/calls.ts"
+import type { Input } from "../../api/routes.ts"
 import { differ, refuseIfChanged } from "../../api/unchanged.ts"
 import { openDialog } from "../../ui/dialog.tsx"
 import { Choice, Field, NewPassword } from "../../ui/form.tsx"
 import { pickedRoles, RolePicker } from "../../ui/role-picker.tsx"
 
 type Done = () => void
+type Changes = NonNullable<Input<"PATCH /admin/users/{id}">["body"]>
 
-export const userPath = ({ id }: { id: string }): string => `/admin/users/${encodeURIComponent(id)}`
+async function refuseIfStale(user: User, fields: string[], onStale: Done): Promise<string | undefined> {
+  return refuseIfChanged(await exchange("GET /admin/users/{id}", { params: user }), user, fields, onStale)
+}
 
 export function editUser(user: User, onDone: Done): void {
   openDialog({
@@ -24,21 +29,21 @@ export function editUser(user: User, onDone: Done): void {
       </>
     ),
     async onSubmit({ username, displayName, email, emailVerified }) {
-      const typed = {
+      const typed: Changes = {
         username,
         displayName: displayName || null,
         email: email || null,
         emailVerified: Boolean(email && emailVerified),
       }
-      const changes = Object.fromEntries(
+      const changes: Changes = Object.fromEntries(
         Object.entries(typed).filter(([field, value]) => differ(value, Reflect.get(user, field))),
       )
       if (Object.keys(changes).length === 0) return
       // Left unsaid, a new address would count as verified.
       if (changes.email) changes.emailVerified = typed.emailVerified
       const fields = [...Object.keys(changes), ...("emailVerified" in changes ? ["email"] : [])]
-      const revision = await refuseIfChanged(userPath(user), user, fields, onDone)
-      await api.patch(userPath(user), changes, revision).then(onDone)
+      const ifMatch = await refuseIfStale(user, fields, onDone)
+      await api("PATCH /admin/users/{id}", { params: user, body: changes, ifMatch }).then(onDone)
     },
   })
 }
@@ -50,8 +55,12 @@ export function changeRoles(user: User, onDone: Done): void {
     done: "Roles saved",
     content: <RolePicker legend="Roles" initial={user.roles} />,
     async onSubmit(values) {
-      const revision = await refuseIfChanged(userPath(user), user, ["roles"], onDone)
-      await api.put(`${userPath(user)}/roles`, { roles: pickedRoles(values) }, revision).then(onDone)
+      const ifMatch = await refuseIfStale(user, ["roles"], onDone)
+      await api("PUT /admin/users/{id}/roles", {
+        params: user,
+        body: { roles: pickedRoles(values) },
+        ifMatch,
+      }).then(onDone)
     },
   })
 }
@@ -64,8 +73,12 @@ export function setPassword(user: User, onDone: Done): void {
     done: "Password set",
     content: <NewPassword name="password" />,
     async onSubmit(values) {
-      const revision = await refuseIfChanged(userPath(user), user, ["username", "roles"], onDone)
-      await api.patch(userPath(user), values, revision).then(onDone)
+      const ifMatch = await refuseIfStale(user, ["username", "roles"], onDone)
+      await api("PATCH /admin/users/{id}", {
+        params: user,
+        body: { password: values.password },
+        ifMatch,
+      }).then(onDone)
     },
   })
 }
@@ -77,7 +90,7 @@ export function lockUser(user: User, onDone: Done): void {
     submit: "Lock",
     danger: true,
     done: "Locked",
-    onSubmit: () => api.patch(userPath(user), { status: "locked" }).then(onDone),
+    onSubmit: () => api("PATCH /admin/users/{id}", { params: user, body: { status: "locked" } }).then(onDone),
   })
 }
 
@@ -88,18 +101,7 @@ export function signOutEverywhere(user: User, onDone: Done): void {
     submit: "Sign out everywhere",
     danger: true,
     done: "Signed out everywhere",
-    onSubmit: () => api.delete(`${userPath(user)}/sessions`).then(onDone),
-  })
-}
-
-export function resetSecondFactor(user: User, onDone: Done): void {
-  openDialog({
-    title: `Reset the second factor of ${user.username}?`,
-    text: "Their sessions end, and their password alone lets them in again. Make sure that it is they who asked.",
-    submit: "Reset",
-    danger: true,
-    done: "Second factor reset",
-    onSubmit: () => api.delete(`${userPath(user)}/totp`).then(onDone),
+    onSubmit: () => api("DELETE /admin/users/{id}/sessions", { params: user }).then(onDone),
   })
 }
 
@@ -110,6 +112,6 @@ export function deleteUser(user: User, onDone: Done): void {
     submit: "Delete",
     danger: true,
     done: "User deleted",
-    onSubmit: () => api.delete(userPath(user)).then(onDone),
+    onSubmit: () => api("DELETE /admin/users/{id}", { params: user }).then(onDone),
   })
 }

@@ -1,7 +1,7 @@
 import type { VNode } from "preact"
 import { useLocation } from "preact-iso/router"
-import { api } from "../../api/client.ts"
-import type { User } from "../../api/types.ts"
+import type { UserWithRoles as User } from "../../../generated/api.ts"
+import { api } from "../../api/calls.ts"
 import { useAddressFilters } from "../../hooks/use-filters.ts"
 import { useList } from "../../hooks/use-list.ts"
 import { userLink } from "../../page.ts"
@@ -31,7 +31,7 @@ export function UserList(): VNode {
   const { can } = useViewer()
   const { route } = useLocation()
   const filters = useAddressFilters()
-  const users = useList<User>("/admin/users", filters)
+  const users = useList("GET /admin/users", filters)
 
   function create(): void {
     openDialog({
@@ -48,12 +48,14 @@ export function UserList(): VNode {
         </>
       ),
       async onSubmit(values) {
-        const { id } = await api.post<User>("/admin/users", {
-          username: values.username,
-          password: values.password,
-          displayName: values.displayName || null,
-          email: values.email || null,
-          roles: pickedRoles(values),
+        const { id } = await api("POST /admin/users", {
+          body: {
+            username: values.username ?? "",
+            password: values.password ?? "",
+            displayName: values.displayName || null,
+            email: values.email || null,
+            roles: pickedRoles(values),
+          },
         })
         route(userLink(id))
       },
