@@ -109,7 +109,10 @@ export function createSession(routes: string, options: ClientOptions, onEnd: () 
   async function renew(stale: Ticket): Promise<Ticket | undefined> {
     const successor = (): Ticket | undefined => {
       const ticket = read()
-      const differs = ticket?.expiresAt !== stale.expiresAt || ticket?.accessToken !== stale.accessToken
+      // In cookie mode there is no token to compare, and a coarse clock may give two tickets one expiry.
+      const differs = (["generation", "expiresAt", "accessToken"] as const).some(
+        (part) => ticket?.[part] !== stale[part],
+      )
       return ticket?.login === stale.login && differs ? ticket : undefined
     }
     if (read()?.login !== stale.login || successor()) return successor()

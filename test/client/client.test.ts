@@ -149,3 +149,38 @@ test("a firewall's 403 on a refresh does not sign the user out", async () => {
   await expect(client.fetch("/a")).rejects.toMatchObject({ code: "unexpected_answer" })
   expect(client.me).not.toBeNull()
 })
+
+test("a query is added to the path, and an edit made against an old ETag is refused", async () => {
+  const asAdmin = newClient({
+    fetch: (request) => {
+      request.headers.set("Authorization", `Bearer ${admin.token}`)
+      return isolate.fetch(request.url, request)
+    },
+  })
+  const query = { q: "mara", status: undefined }
+  const found = await asAdmin.request("GET", "/auth/admin/users?size=7", undefined, { query })
+  expect(found).toMatchObject({ size: 7, items: [{ id: mara.id }] })
+
+  const { data, etag: ifMatch } = await asAdmin.exchange("GET", "/auth/admin/roles/editor")
+  expect(ifMatch).toBe(`"${data.revision}"`)
+  const edit = (description) =>
+    asAdmin.request("PATCH", "/auth/admin/roles/editor", { description }, { ifMatch })
+  await edit("first")
+  await expect(edit("second")).rejects.toMatchObject({ code: "conflict" })
+})
+
+test("refresh renews a live token, and says when there is no session", async () => {
+  expect(await client.refresh()).toBe(false)
+  await logIn()
+  expect(await client.refresh()).toBe(true)
+  expect(refreshes()).toBe(1)
+  await must(isolate.call("DELETE", `/auth/admin/users/${mara.id}/sessions`, { token: admin.token }))
+  expect(await client.refresh()).toBe(false)
+  expect(client.me).toBeNull()
+})
+
+test("a fault's error carries the request id", async () => {
+  const fault = { success: false, code: "internal_error", message: "Fault.", data: { requestId: "r-1" } }
+  const failing = newClient({ fetch: async () => Response.json(fault, { status: 500 }) })
+  await expect(failing.request("GET", "/orders")).rejects.toMatchObject({ requestId: "r-1" })
+})

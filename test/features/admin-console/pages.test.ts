@@ -51,5 +51,7 @@ test.each(["missing.js", "constructor", "__proto__"])("there is no asset called 
 test("a page that was not asked for is not served", async () => {
   const { call } = world.isolate({ pages: [adminConsole] })
   expect((await call("GET", "/auth/docs")).status).toBe(401)
-  expect((await call("GET", "/auth/console")).text).toContain("&quot;hasDocs&quot;:false")
+  expect((await call("GET", "/auth/console")).text).toMatch(
+    /&quot;features&quot;:\[(?![^\]]*apiDocs)[^\]]*adminConsole/,
+  )
 })
