@@ -68,13 +68,8 @@ export interface Client {
    *
    * @throws {ClientError} If the answer is a refusal.
    */
-  request<Data = unknown>(
-    method: string,
-    path: string,
-    body?: unknown,
-    options?: RequestOptions,
-  ): Promise<Data>
-  /** `request`, with the answer's ETag beside its data. */
+  request<Data = unknown>(method: string, path: string, body?: unknown): Promise<Data>
+  /** `request` with a query or If-Match, which gives the answer's ETag beside its data. */
   exchange<Data = unknown>(
     method: string,
     path: string,

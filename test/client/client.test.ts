@@ -158,13 +158,13 @@ test("a query is added to the path, and an edit made against an old ETag is refu
     },
   })
   const query = { q: "mara", status: undefined }
-  const found = await asAdmin.request("GET", "/auth/admin/users?size=7", undefined, { query })
-  expect(found).toMatchObject({ size: 7, items: [{ id: mara.id }] })
+  const found = await asAdmin.exchange("GET", "/auth/admin/users?size=7", undefined, { query })
+  expect(found.data).toMatchObject({ size: 7, items: [{ id: mara.id }] })
 
   const { data, etag: ifMatch } = await asAdmin.exchange("GET", "/auth/admin/roles/editor")
   expect(ifMatch).toBe(`"${data.revision}"`)
   const edit = (description) =>
-    asAdmin.request("PATCH", "/auth/admin/roles/editor", { description }, { ifMatch })
+    asAdmin.exchange("PATCH", "/auth/admin/roles/editor", { description }, { ifMatch })
   await edit("first")
   await expect(edit("second")).rejects.toMatchObject({ code: "conflict" })
 })
