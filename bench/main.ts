@@ -1,4 +1,4 @@
-// `npm run bench`. docs/internals/performance.md gives the method.
+// `npm run bench`. CONTRIBUTING.md gives the method.
 import { spawnSync } from "node:child_process"
 import { statSync } from "node:fs"
 import { join } from "node:path"

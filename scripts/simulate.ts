@@ -1,4 +1,4 @@
-// Runs the revocation fault simulation. docs/internals/consistency.md describes it.
+// Runs the revocation fault simulation. CONTRIBUTING.md describes it.
 import { parseArgs } from "node:util"
 import { SAFEGUARDS } from "../test/simulation/mutations.ts"
 import { ROUND_OPERATIONS } from "../test/simulation/plan.ts"

@@ -3,27 +3,66 @@ import { LIMITS } from "./limits.ts"
 
 /** Every code an answer can carry, with its status and usual message. Codes never change meaning. */
 export const ERRORS = {
+  /**
+   * The input is wrong, and `data.fields` lists each problem as `{path, message}`. Unknown fields are refused,
+   * except by login, refresh and logout.
+   */
   invalid_request: [400, "The request is not valid."],
+  /** The request has no credential. Sign in. */
   token_missing: [401, "Sign in to continue."],
+  /**
+   * The token is not Portcullis's, was revoked, or was signed by a retired key. Refresh once, and sign in if that
+   * fails.
+   */
   token_invalid: [401, "The token is not valid."],
+  /** The token has expired. Refresh it. */
   token_expired: [401, "The token has expired."],
+  /** The session was logged out, timed out or was revoked. Sign in. */
   session_ended: [401, "The session has ended. Sign in again."],
+  /**
+   * The name, password or code is wrong. A signed-in user who confirms their password can get this too. Ask again.
+   */
   invalid_credentials: [401, "The credentials are not correct."],
+  /** The session is only remembered, and this needs an authenticated one. Sign in again. */
   login_required: [401, "This session is only remembered. Sign in again to do this."],
+  /** The user signed in too long ago for this. Sign in again. */
   recent_login_required: [401, "This needs a recent sign-in. Sign in again to do it."],
+  /**
+   * The login needs a `code`, the route needs a second factor, or the user must set one up. Ask for a code, or
+   * enrol.
+   */
   mfa_required: [401, "A code from the second factor is needed."],
+  /** The user is not allowed to do this, or a write with cookies came from another origin. */
   forbidden: [403, "You are not allowed to do this."],
+  /** The account is locked. Only someone with the right password or a token is told so. */
   account_locked: [403, "This account is locked."],
+  /** There is no such route or record. */
   not_found: [404, "There is nothing at this address."],
+  /** The route does not take this method. The `Allow` header lists those that it does. */
   method_not_allowed: [405, "This address does not take that method."],
+  /**
+   * A name is taken, someone else changed the record first, or the change would shut out the administrators. Read
+   * the record again.
+   */
   conflict: [409, "The request conflicts with stored data."],
+  /** The body, or the transaction that it needs, is over a limit. */
   payload_too_large: [413, "The body is too large."],
+  /** The body must be `application/json`. Login and logout also accept a form. */
   unsupported_media_type: [415, "Send the body as application/json."],
+  /** There were too many attempts. Wait for the seconds in the `Retry-After` header. */
   too_many_requests: [429, "Too many attempts. Try again later."],
+  /** Something failed unexpectedly. Search the log for `data.requestId`. */
   internal_error: [500, "Something went wrong."],
+  /** A setting is wrong. The message names it. */
   misconfigured: [500, "A setting is wrong."],
+  /** The gateway could not reach the backend. Retry. */
   bad_gateway: [502, "The upstream could not be reached."],
+  /**
+   * D1, mail, a hook or an outside service failed, or migrations are missing. A write may still have been made.
+   * Retry, and do not sign the user out.
+   */
   unavailable: [503, "The service is unavailable. Try again shortly."],
+  /** The backend took too long to answer the gateway. Retry. */
   gateway_timeout: [504, "The upstream took too long to answer."],
 } as const
 

@@ -5,7 +5,10 @@ import { foldName } from "../names.ts"
 import { passwordProblem } from "../passwords/policy.ts"
 import { redact } from "../redact.ts"
 
-/** How long `isBreachedPassword` may take. */
+/**
+ * The wait for `isBreachedPassword`. After that the request gets 503.
+ * @limit Accounts
+ */
 export const BREACH_CHECK_MS = 3000
 
 /**

@@ -7,8 +7,9 @@ import type { Db, Rows, Statement } from "./statement.ts"
 import { guard, selectValues } from "./store.ts"
 
 /**
- * How far a delegate can grow the roles that administrators hold, all of which are read when one of them calls.
- * A grant counts as its length and GRANT_OVERHEAD, and a role as ROLE_OVERHEAD.
+ * How far someone without `*` can grow the roles that administrators hold, all of which are read when one of them
+ * calls. A grant counts as its length plus 40, and a role as 1,000. More gets 409.
+ * @limit Roles and rules
  */
 export const ADMINISTRATOR_ROLES_SIZE = 4_000_000
 const GRANT_OVERHEAD = 40

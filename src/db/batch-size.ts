@@ -3,7 +3,16 @@ import type { Statement } from "./statement.ts"
 import { queryOf } from "./statement.ts"
 
 // Local D1 enforces neither of these. Deployed, a batch may have 32 MiB, some of which its framing takes.
+
+/**
+ * One transaction. A larger one gets 413, which an import's dry run reports too.
+ * @limit Storage and memory
+ */
 export const BATCH_BYTES = 30_000_000
+/**
+ * One value in a transaction. A larger one gets 413.
+ * @limit Storage and memory
+ */
 export const VALUE_BYTES = 2_000_000
 
 /** Refuses a batch before it is sent, so that a dry run and local D1 refuse what a deployed D1 would. */

@@ -21,8 +21,15 @@ interface Retrying {
   retryGuard?: Statement
 }
 
+/**
+ * The wait for D1. After that the request gets 503.
+ * @limit Storage and memory
+ */
 export const DEADLINE_MS = 10_000
-/** D1 itself gives up on a batch after 30 seconds. */
+/**
+ * The wait for D1 in imports, exports and your own queries. D1 itself gives up on a batch after 30 seconds.
+ * @limit Storage and memory
+ */
 export const LONG_DEADLINE_MS = 35_000
 const FIRST_PAUSE_MS = 50
 

@@ -1,7 +1,11 @@
 // A rule's regular expression meets paths that strangers choose, and a backtracking engine can take for ever on those.
 // So only single characters are left to RegExp, and every way through the rest is followed at once.
 
-/** The most steps in one expression, with counted repeats written out. A match takes at worst these times the text. */
+/**
+ * Steps in a pattern's regular expression, with counted repeats written out. A match takes at worst this many
+ * steps for each character.
+ * @limit Roles and rules
+ */
 export const MAX_REGEXP_STEPS = 2048
 
 /** Takes a character that `accepts` allows or, without that, none. */

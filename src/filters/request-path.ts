@@ -13,7 +13,11 @@ const AMBIGUOUS: [pattern: RegExp, name: string, allowedBy?: Allowed[number]][] 
   [/%2f/i, "an encoded slash", "encoded-slashes"],
   [/\/\.\.?(\/|$)/, "a dot segment"],
 ]
-const MAX_ENCODING_DEPTH = 4
+/**
+ * Layers of percent-encoding in a path.
+ * @limit Requests
+ */
+export const MAX_ENCODING_DEPTH = 4
 
 /** A server keeps a semicolon, or drops what follows it in the segment, or in the whole path. */
 const SEMICOLON_READINGS = [/^$/g, /;[^/]*/g, /;.*/gs]

@@ -11,9 +11,17 @@ import { patternOfRoute } from "./route-guards.ts"
 import { asAntPath, findFalseParameter } from "./rule-pattern.ts"
 import { rulebookOf } from "./rules.ts"
 
-/** The most warnings of each kind that one check gives, and the most roles that it looks up. */
-const MAX_WARNINGS = 100
-const MAX_ROLES_CHECKED = 1000
+/**
+ * Warnings of each kind from one check of the rules. The check also looks at only this many patterns that end in a
+ * lone `*`.
+ * @limit Roles and rules
+ */
+export const MAX_WARNINGS = 100
+/**
+ * Role names that one check of the rules looks up.
+ * @limit Roles and rules
+ */
+export const MAX_ROLES_CHECKED = 1000
 /** Leaves room to add segments to a pattern within its limit. */
 const LONGEST_CHECKED = SHIRO_LIMITS.patternLength - 8
 

@@ -14,13 +14,20 @@ export type DigestAlgorithm = keyof typeof digestLengthsInBytes
 
 /** Anyone who knows a username can make the service pay these costs, so they stop at Shiro's defaults. */
 export const hashLimits = {
+  // Section: Imported password hashes
+  /** Rounds of an MD5, SHA-1 or SHA-2 digest. */
   iterations: 500_000,
+  /** bcrypt's cost. */
   bcryptCost: 14,
+  /** argon2's memory. */
   argon2MemoryInKiB: 65_536,
+  /** argon2's passes. */
   argon2Passes: 32,
+  /** argon2's lanes. */
   argon2Lanes: 16,
-  /** Memory times passes: four passes over 64 MiB. */
+  /** argon2's memory times its passes. */
   argon2WorkInKiB: 262_144,
+  /** A hash or a salt. */
   textLength: 1024,
 } as const
 

@@ -2,21 +2,26 @@ import { ShiroSyntaxError } from "./syntax-error.ts"
 
 /** Input past one of these throws a {@link ShiroSyntaxError}. Lengths count UTF-16 code units. */
 export const SHIRO_LIMITS = Object.freeze({
-  /** Length of a permission written as text. */
+  // Section: Roles and rules
+  /** A permission written as text. */
   permissionLength: 1024,
-  /** Parts in a permission, as text or as an array. */
+  /** Parts in a permission, written as text or as an array. */
   permissionParts: 32,
-  /** Length of one part of an array permission: room for any id that fits in a request path. */
+  /** One part of a permission written as an array. Any id that fits in a path fits here. */
   literalPartLength: 8192,
-  /** Distinct grants in one compiled set. */
+  /**
+   * Distinct grants in one compiled set, such as all of one user's roles. With more, that user's requests get 500
+   * `misconfigured`.
+   */
   grants: 100_000,
-  /** Their lengths added up. */
+  /** The lengths of those grants added up, with the same result. */
   grantsLength: 4_000_000,
-  /** Length of a path pattern. */
+  /** A rule's path pattern. */
   patternLength: 1024,
-  /** Length of a chain definition. */
+  /** A rule's chain of filters. */
   chainLength: 4096,
-  /** Length of an INI text. */
+  // Section: Import
+  /** An INI file. */
   iniLength: 32 * 1024 * 1024,
 })
 

@@ -2,7 +2,7 @@ import { existsSync, globSync, readFileSync } from "node:fs"
 import { dirname, join } from "node:path"
 import { expect, test } from "vitest"
 
-const PAGES = globSync(["README.md", "docs/**/*.md", "examples/*/README.md"])
+const PAGES = globSync(["*.md", "docs/**/*.md", "examples/*/README.md"])
 
 const linksIn = (page) =>
   [...readFileSync(page, "utf8").matchAll(/\]\(((?!https?:)[^)\s]+)\)/g)].map(([, link]) => link)

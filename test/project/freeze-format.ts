@@ -1,4 +1,4 @@
-// Freezes today's format, under the name of the newest migration. docs/internals/compatibility.md says when.
+// Freezes today's format, under the name of the newest migration. CONTRIBUTING.md says when.
 import { existsSync, mkdirSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { SECRETS } from "../support/http.ts"

@@ -97,7 +97,7 @@ import { rpcEntrypoint } from "portcullis/rpc"
 import { implies } from "portcullis/shiro"
 import { actAs } from "portcullis/testing"
 
-${codeBlock("docs/guides/library.md", "ts")}
+${codeBlock("docs/guides/library.md", "ts register")}
 const realm: Realm = { name: "none", authenticate: () => null }
 const auth = portcullis({ prefix: "/id", realms: [realm], pages: [adminConsole, apiDocs], filters: { no: () => () => false } })
 export const all = [rpcEntrypoint(auth), actAs(auth, {}), createClient().can("a"), implies("a", "b")]

@@ -31,7 +31,11 @@ export interface TextFile {
   lineBreak: string
 }
 
-const MAX_FILE_BYTES = 1024 * 1024
+/**
+ * A file that `portcullis init` edits.
+ * @limit Command line
+ */
+export const MAX_FILE_BYTES = 1024 * 1024
 
 /** Undefined if there is no such file. Only UTF-8 is read, as by wrangler, so writing it back loses nothing. */
 export function readText(path: string): TextFile | undefined {

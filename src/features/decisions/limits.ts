@@ -1,3 +1,5 @@
 export const DECISION_LIMITS = {
+  // Section: Decision APIs
+  /** Evaluations in one AuthZEN batch. */
   evaluationsPerBatch: 1000,
 } as const

@@ -24,8 +24,16 @@ export interface Upstream {
   readonly timeoutMs: number
 }
 
-const MAX_UPSTREAMS = 100
-const MAX_TIMEOUT_SECONDS = 900
+/**
+ * Backends in `UPSTREAM` and `UPSTREAMS` together.
+ * @limit Gateway
+ */
+export const MAX_UPSTREAMS = 100
+/**
+ * The largest value of `UPSTREAM_TIMEOUT_SECONDS`.
+ * @limit Gateway
+ */
+export const MAX_TIMEOUT_SECONDS = 900
 
 /** The upstreams, longest prefix first. Throws for a bad setting. */
 export function readUpstreams(options: GatewayOptions, env: Env): Upstream[] {

@@ -179,8 +179,7 @@ function rulesPart(
     return { statements: [], events: [], result: { outcome: "unchanged", removed: [] } }
 
   checkHolds(actor, "sys:rule:update", "Replacing the rules")
-  const coverOf = ({ pattern, methods }: Rule): string =>
-    methods ? `${methods.join()} ${pattern}` : pattern
+  const coverOf = ({ pattern, methods }: Rule): string => (methods ? `${methods.join()} ${pattern}` : pattern)
   return {
     statements: replaceRules(ctx.store.db, rules),
     events: [{ action: "rule.import", before: { rules: stored }, after: { rules } }],

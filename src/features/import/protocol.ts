@@ -3,13 +3,18 @@ import type { PasswordHashInput } from "../../kit/portable.ts"
 // The bodies and answers of the import and export routes, shared by the service and its clients.
 
 export const IMPORT_LIMITS = {
+  // Section: Import
   /** All the files of one import together. */
   fileBytes: 256 * 1024 * 1024,
+  /** Users in one request. The command sends as many requests as it needs. */
   usersPerRequest: 1000,
+  /** Roles in one import. */
   roles: 5000,
+  /** Catalogue entries in one import. */
   permissions: 50_000,
-  /** Summed over all roles. */
+  /** Grants in one import, added up over all its roles. */
   grants: 200_000,
+  /** The body of one import request. All the roles, catalogue entries and rules must fit in one. */
   bodyBytes: 8 * 1024 * 1024,
 } as const
 

@@ -1,5 +1,5 @@
 // A loopback stand-in for what Cloudflare does around a deployed Worker and local workerd does not.
-// docs/guides/deploying.md lists what it imposes.
+// CONTRIBUTING.md lists what it imposes.
 import { isIP } from "node:net"
 import { fileURLToPath } from "node:url"
 import { bundleWorker } from "../../../scripts/workerd.ts"
