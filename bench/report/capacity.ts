@@ -37,7 +37,7 @@ const TRAFFIC: Record<string, Traffic> = {
   "1 million": { requests: M, isolates: 5 },
   "100 million": { requests: 100 * M, isolates: 50 },
   "10,000 million": { requests: 10_000 * M, isolates: 1000 },
-  "10,000 million, 30 s bound": { requests: 10_000 * M, isolates: 1000, revocationSeconds: 30 },
+  "10,000 million, 30 s delay": { requests: 10_000 * M, isolates: 1000, revocationSeconds: 30 },
 }
 
 const ASSUMED = {

@@ -40,7 +40,7 @@ export async function load<Value>({ file, name }: Declaration): Promise<Value> {
   return (await import(pathToFileURL(resolve(file)).href))[name]
 }
 
-/** A member's doc comment, and the last `// Section: Heading (docs/guides/page.md)` line above it. */
+/** A member's doc comment, and the last `// Section: Mail (docs/guides/mail.md)` line above it. */
 export function describe({ file, text }: Declaration, member: string): Section & { description: string } {
   const found = new RegExp(String.raw`${DOC_COMMENT}\s*${member}:`).exec(text)
   if (!found) throw new Error(`${member} in ${file} needs a doc comment, which the reference pages show.`)
