@@ -1,5 +1,6 @@
 import type { Context, Hono, MiddlewareHandler } from "hono"
 import { findTargetHandler } from "hono/utils/handler"
+import { serverApi } from "./api/server-api.ts"
 import { prune } from "./cache/prune.ts"
 import type { OpenContext, RequestContext } from "./context.ts"
 import { refusalResponse } from "./errors.ts"
@@ -17,12 +18,15 @@ import { contextOpener } from "./open-context.ts"
 import type { CoreOptions } from "./options.ts"
 import { checkOptions, refuseRepeats } from "./options.ts"
 import { CORE_ROUTES } from "./routes/index.ts"
+import type { ApiOptions, CoreApi } from "./types/api.ts"
 
-export interface Portcullis {
+export interface Portcullis<Api = CoreApi> {
   /** Puts every request through CORS, the path check and the rules, and sets `c.var.subject`. Mount it first. */
   readonly chain: MiddlewareHandler
   /** Sign-in, account and admin routes. Mount them at `/`. */
   readonly routes: Hono
+  /** What the admin routes do, as functions for the app's own code: in a handler, a queue, a cron job or a test. */
+  readonly api: (env: unknown, options?: ApiOptions) => Api
   /** For `app.onError`: answers any error in the envelope, and logs faults without their secrets. */
   readonly onError: (error: unknown, c: Context) => Response
   /** For `app.notFound`. */
@@ -31,10 +35,10 @@ export interface Portcullis {
   readonly scheduled: (controller: unknown, env: unknown) => Promise<void>
 }
 
-const openers = new WeakMap<Portcullis, OpenContext>()
+const openers = new WeakMap<Portcullis<unknown>, OpenContext>()
 
 /** Puts the core and these features together. */
-export function assemble(options: CoreOptions, builtIn: readonly Feature[]): Portcullis {
+export function assemble<Api>(options: CoreOptions, builtIn: readonly Feature[]): Portcullis<Api> {
   const { prefix = "/auth", bindings, now = () => Date.now(), appRoutes = () => [] } = options
   const features = [...builtIn, ...(options.features ?? []), ...(options.pages ?? [])]
   checkOptions(options, features)
@@ -48,12 +52,14 @@ export function assemble(options: CoreOptions, builtIn: readonly Feature[]): Por
     bindings,
     now,
   })
-  const routes = createRouter(endpointsOf(features, prefix), prefix, open)
+  const endpoints = endpointsOf(features, prefix)
+  const routes = createRouter(endpoints, prefix, open)
   const ownHandlers: Set<unknown> = new Set(routes.routes.map(({ handler }) => handler))
 
-  const auth: Portcullis = {
+  const auth: Portcullis<Api> = {
     chain: createChain(open, ownHandlers),
     routes,
+    api: serverApi(open, endpoints, features) as Portcullis<Api>["api"],
     onError: (error, c) => answerError(error, requestIfAny(c)),
     notFound: () => refusalResponse({ code: "not_found" }),
     scheduled: async (_, env) => pruneEverything(contextOf(auth, env)),
@@ -89,7 +95,7 @@ async function pruneEverything(ctx: RequestContext): Promise<void> {
 
 /** A context for work that no HTTP request asked for: cron, RPC and test helpers. Not part of the public API. */
 export function contextOf(
-  auth: Portcullis,
+  auth: Portcullis<unknown>,
   env: unknown,
   execution?: RequestContext["execution"],
 ): RequestContext {

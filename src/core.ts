@@ -1,10 +1,14 @@
 import { assemble, type Portcullis } from "./assemble.ts"
 import { misconfigured } from "./errors.ts"
-import type { Feature, FeatureOptions } from "./feature.ts"
+import type { Feature, FeatureApi, FeatureOptions } from "./feature.ts"
 import type { CoreOptions } from "./options.ts"
+import type { CoreApi } from "./types/api.ts"
+import type { Metadata } from "./types/register.ts"
 
+export type { Portcullis } from "./assemble.ts"
 export type { CoreOptions as PortcullisOptions } from "./options.ts"
 export * from "./public.ts"
+export type { CoreApi as ServerApi } from "./types/api.ts"
 
 /** Variables that turn a protection on, with the feature that reads each. Ignoring one would drop it unnoticed. */
 const PROTECTIONS = { TURNSTILE_SECRET: "turnstile" }
@@ -28,8 +32,8 @@ const leftOut: Feature = {
  * import { apiKeys, totp } from "portcullis/features"
  * const auth = portcullis({ rules: [["/**", "authc"]], features: [totp(), apiKeys()] })
  */
-export function portcullis<const Features extends readonly Feature[] = []>(
-  options?: CoreOptions & { features?: Features } & FeatureOptions<Features[number]>,
-): Portcullis {
-  return assemble(options ?? {}, [leftOut])
+export function portcullis<const Features extends readonly Feature[] = [], Fields = Metadata>(
+  options?: CoreOptions<Fields> & { features?: Features } & FeatureOptions<Features[number]>,
+): Portcullis<CoreApi<Fields> & FeatureApi<Features[number]>> {
+  return assemble((options ?? {}) as CoreOptions, [leftOut])
 }

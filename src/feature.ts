@@ -4,6 +4,8 @@ import type { FilterHooks } from "./filters/hooks.ts"
 import type { Endpoint } from "./http/endpoint.ts"
 import type { Extension } from "./http/extension.ts"
 import type { OptionsIn, SettingGroup } from "./settings/group.ts"
+import type { CallEndpoint } from "./types/api.ts"
+import type { Hooks } from "./types/hooks.ts"
 
 /**
  * One capability, as a value for `portcullis({ features })`. Every member but `name` is optional.
@@ -23,7 +25,9 @@ import type { OptionsIn, SettingGroup } from "./settings/group.ts"
  *   return { name: "motto", endpoints: [getMotto] }
  * }
  */
-export interface Feature<Group extends SettingGroup = SettingGroup> extends AuthnHooks, FilterHooks {
+export interface Feature<Group extends SettingGroup = SettingGroup, Api extends object = object>
+  extends AuthnHooks,
+    FilterHooks {
   /** No two features of an app may share it. */
   readonly name: string
   /** From `defineSettings`. Read them with `settingsOf`. */
@@ -35,6 +39,10 @@ export interface Feature<Group extends SettingGroup = SettingGroup> extends Auth
   readonly heading?: string
   /** Additions to the endpoints of the core, or of other features. */
   readonly extensions?: readonly Extension[]
+  /** Its functions for `auth.api(env)`, under names that nothing else has. */
+  api?(call: CallEndpoint): Api
+  /** As the app's `hooks`, and run before those. */
+  readonly hooks?: Hooks
   /** Runs with the cron job. Deletes dead rows, and says how many of each kind, for the log. */
   prune?(ctx: RequestContext): Promise<Record<string, number>>
   /** Screens for the console's menu. */
@@ -58,11 +66,14 @@ export interface FeatureScreen {
 }
 
 /** The options that these features add to `portcullis()`. */
-export type FeatureOptions<Features> = (
-  Features extends Feature<infer Group>
-    ? (options: OptionsIn<Group>) => void
-    : never
-) extends (options: infer Every) => void
+export type FeatureOptions<Features> = AllOf<Features extends Feature<infer Group> ? OptionsIn<Group> : never>
+
+/** The functions that these features add to `auth.api(env)`. */
+export type FeatureApi<Features> = AllOf<Features extends Feature<SettingGroup, infer Api> ? Api : never>
+
+type AllOf<Union> = (Union extends unknown ? (each: Union) => void : never) extends (
+  every: infer Every,
+) => void
   ? Every
   : never
 

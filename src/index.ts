@@ -1,19 +1,26 @@
 // The public API. A request goes one way: filters/chain.ts (CORS and the path check in filters/edge.ts, the caller in
 // authn/caller.ts, the rules in filters/decide.ts), then filters/guards.ts, then the handler.
 
-import { assemble, type Portcullis } from "./assemble.ts"
-import type { Feature, FeatureOptions } from "./feature.ts"
+import { type Portcullis as Assembled, assemble } from "./assemble.ts"
+import type { Feature, FeatureApi, FeatureOptions } from "./feature.ts"
 import * as builtIn from "./features/index.ts"
 import type { CoreOptions } from "./options.ts"
+import type { CoreApi } from "./types/api.ts"
+import type { Metadata } from "./types/register.ts"
 
 export { type Gateway, type GatewayOptions, gateway } from "./features/gateway/index.ts"
 export type { Mail, SendMail } from "./features/mail/index.ts"
 export { type QueryCache, type QueryCacheOptions, queryCache } from "./features/query-cache/index.ts"
 export * from "./public.ts"
 
-export interface PortcullisOptions
-  extends CoreOptions,
-    FeatureOptions<ReturnType<(typeof builtIn)[keyof typeof builtIn]>> {}
+type BuiltIn = ReturnType<(typeof builtIn)[keyof typeof builtIn]>
+
+export interface PortcullisOptions<Fields = Metadata> extends CoreOptions<Fields>, FeatureOptions<BuiltIn> {}
+
+/** What `auth.api(env)` gives. */
+export interface ServerApi<Fields = Metadata> extends CoreApi<Fields>, FeatureApi<BuiltIn> {}
+
+export type Portcullis<Api = ServerApi> = Assembled<Api>
 
 /**
  * Builds the middleware and routes that secure a Hono app, with every built-in feature. Bad options throw here.
@@ -25,11 +32,11 @@ export interface PortcullisOptions
  * app.route("/", auth.routes)
  * app.post("/products", requirePermissions("product:add"), (c) => c.json({ by: c.var.subject.username }))
  */
-export function portcullis<const Features extends readonly Feature[] = []>(
-  options?: PortcullisOptions & { features?: Features } & FeatureOptions<Features[number]>,
-): Portcullis {
+export function portcullis<const Features extends readonly Feature[] = [], Fields = Metadata>(
+  options?: PortcullisOptions<Fields> & { features?: Features } & FeatureOptions<Features[number]>,
+): Portcullis<ServerApi<Fields> & FeatureApi<Features[number]>> {
   return assemble(
-    options ?? {},
+    (options ?? {}) as CoreOptions,
     Object.values(builtIn).map((create) => create()),
   )
 }

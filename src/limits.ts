@@ -46,7 +46,22 @@ export const LIMITS = {
   /** A password typed at login. Imported accounts may have longer passwords than new ones can. */
   typedPasswordLength: 4096,
 
+  // Section: Metadata and hooks
+  /** A user's metadata, as JSON. */
+  metadataBytes: 8 * KIB,
+  /** How deeply objects and lists may nest in it. */
+  metadataDepth: 16,
+
+  /** How long one hook may take. */
+  hookMs: 10_000,
+  /** Statements that the hooks of one change may add to its batch. */
+  hookStatements: 100,
+  /** How deeply hooks may set off other hooks, by calling the server API. */
+  hookDepth: 8,
+
   // Section: Roles and rules
+  /** Roles declared in code. */
+  rolesInCode: 1000,
   /** A role's name. */
   roleNameLength: 128,
   /** Roles that one user holds, or that one role inherits directly. The depth of inheritance is not limited. */

@@ -2,9 +2,8 @@
 
 import type { Subject } from "./authz/subject.ts"
 
-export type { Portcullis } from "./assemble.ts"
 export type { Credential, Identity, Realm, RealmContext } from "./authn/realm.ts"
-export type { CheckOptions, Guest, KnownSubject, Permission, Register, Subject } from "./authz/subject.ts"
+export type { CheckOptions, Guest, KnownSubject, RecheckOptions, Subject } from "./authz/subject.ts"
 export type { Rule } from "./db/rules.ts"
 export { type ErrorCode, type FieldProblem, invalidFields, PortcullisError, type Refusal } from "./errors.ts"
 export type { Feature } from "./feature.ts"
@@ -25,6 +24,10 @@ export {
   requireUser,
 } from "./filters/guards.ts"
 export type { RuleInput } from "./filters/rules.ts"
+export type { ApiOptions, ApiUser, EditOptions, SubjectRef } from "./types/api.ts"
+export type { AppStatement, BeforeEvent, HookEvent, Hooks, UserChanges } from "./types/hooks.ts"
+export type { Metadata, Permission, Register } from "./types/register.ts"
+export type { Profile, RoleDefinition } from "./types/user.ts"
 
 declare module "hono" {
   interface ContextVariableMap {

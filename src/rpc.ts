@@ -1,9 +1,10 @@
 import { WorkerEntrypoint } from "cloudflare:workers"
 import { contextOf, type Portcullis } from "./assemble.ts"
 import { type Caller, identify } from "./authn/caller.ts"
-import type { CheckOptions, Permission } from "./authz/subject.ts"
+import type { CheckOptions } from "./authz/subject.ts"
 import type { ErrorCode } from "./errors.ts"
 import { withoutBearer } from "./filters/token-sources.ts"
+import type { Permission } from "./types/register.ts"
 
 export type Authentication =
   | {
@@ -43,7 +44,7 @@ export interface PortcullisService {
  * export const PortcullisRpc = rpcEntrypoint(auth)
  */
 export function rpcEntrypoint(
-  auth: Portcullis,
+  auth: Portcullis<unknown>,
 ): new (
   ctx: ExecutionContext,
   env: Cloudflare.Env,

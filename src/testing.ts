@@ -1,16 +1,21 @@
 import { contextOf, type Portcullis } from "./assemble.ts"
 import { startSession } from "./authn/login.ts"
-import { addingUser } from "./authn/users.ts"
-import { blankRole, granting, POLICY } from "./authz/roles.ts"
-import { commit } from "./cache/lease.ts"
-import { userTarget } from "./cache/memory.ts"
-import { insertRoles, selectRoleIds } from "./db/roles.ts"
+import { addUser } from "./authn/new-user.ts"
+import { declareRoles } from "./authz/code-roles.ts"
+import { granting } from "./authz/role-edit.ts"
+import { POLICY } from "./authz/roles.ts"
+import { blankRole, insertRoles, selectRoleIds } from "./db/roles.ts"
 import { selectAccount, withUserId } from "./db/users.ts"
 import { parsePermission } from "./shiro/index.ts"
+import type { Metadata } from "./types/register.ts"
 
 export interface Persona {
   /** A random one by default. */
   username?: string
+  email?: string
+  /** True by default, for a user who has an address. */
+  emailVerified?: boolean
+  metadata?: Partial<Metadata>
   /** Roles that do not exist yet are made, with no permissions. */
   roles?: readonly string[]
   /** These and `ownPermissions` are granted through a role made for this user. */
@@ -34,13 +39,26 @@ export interface TestSubject {
  * const editor = await actAs(auth, env, { roles: ["editor"], permissions: ["post:edit"] })
  * const response = await app.request("/posts/1", { method: "PATCH", headers: editor.headers }, env)
  */
-export async function actAs(auth: Portcullis, env: unknown, persona: Persona = {}): Promise<TestSubject> {
+export async function actAs(
+  auth: Portcullis<unknown>,
+  env: unknown,
+  persona: Persona = {},
+): Promise<TestSubject> {
   const tag = `test-${crypto.randomUUID()}`
-  const { username = tag, roles: names = [], permissions = [], ownPermissions = [] } = persona
+  const {
+    username = tag,
+    roles: names = [],
+    permissions = [],
+    ownPermissions = [],
+    email,
+    emailVerified = true,
+    metadata,
+  } = persona
   for (const permission of [...permissions, ...ownPermissions]) parsePermission(permission)
   const ctx = contextOf(auth, env)
   const { db } = ctx.store
 
+  await declareRoles(ctx)
   const personal = permissions.length + ownPermissions.length > 0 ? [tag] : []
   const wanted = [...names, ...personal].map((name) => blankRole(name, ctx.now()))
   const [, roles] = await ctx.store.batch([
@@ -49,15 +67,25 @@ export async function actAs(auth: Portcullis, env: unknown, persona: Persona = {
   ])
   const personalId = roles.find(({ name }) => name === tag)?.id ?? ""
 
-  const { user, statements } = addingUser(ctx, { username }, roles)
-  const grants = [...granting(db, personalId, permissions), ...granting(db, personalId, ownPermissions, true)]
-  await commit(ctx, [...statements, ...grants], {
-    versions: personal.length > 0 ? POLICY.versions : [],
-    targets: [userTarget(user.id)],
-  })
+  const user = await addUser(
+    ctx,
+    { actor: "self", action: "user.create" },
+    { username, email, emailVerified, metadata },
+    roles,
+    {
+      before: [...granting(db, personalId, permissions), ...granting(db, personalId, ownPermissions, true)],
+      versions: personal.length > 0 ? POLICY.versions : [],
+    },
+  )
 
   const [[account]] = await ctx.store.batch([selectAccount(db, withUserId(user.id))])
   if (!account) throw new Error(`User ${username} was deleted while it was being made.`)
   const { accessToken: token, refreshToken } = await startSession(ctx, account, {})
-  return { id: user.id, username, token, refreshToken, headers: { Authorization: `Bearer ${token}` } }
+  return {
+    id: user.id,
+    username: user.username,
+    token,
+    refreshToken,
+    headers: { Authorization: `Bearer ${token}` },
+  }
 }

@@ -1,20 +1,26 @@
-import { audited } from "../authz/audit.ts"
+import { readRoles } from "../authz/code-roles.ts"
+import { findUser } from "../authz/membership.ts"
+import { checkUserMayWrite } from "../authz/metadata.ts"
+import { CHANGED_MEANWHILE, retryingRaces } from "../authz/races.ts"
 import type { KnownSubject } from "../authz/subject.ts"
-import { commit } from "../cache/lease.ts"
-import { userTarget } from "../cache/memory.ts"
 import type { RequestContext } from "../context.ts"
 import { deleteApiKeysOf, deleteIdentitiesOf } from "../db/credentials.ts"
 import { selectRoleIds } from "../db/roles.ts"
-import { guardCredentialsUnchanged, type Profile, type UserWithRoles } from "../db/users.ts"
+import type { Statement } from "../db/statement.ts"
+import { guardCredentialsUnchanged } from "../db/users.ts"
 import { invalidField, misconfigured, PortcullisError } from "../errors.ts"
 import { foldName } from "../names.ts"
 import { hashPassword } from "../passwords/scrypt.ts"
+import type { Metadata } from "../types/register.ts"
+import type { Profile, UserWithRoles } from "../types/user.ts"
+import { changeUser } from "./change-user.ts"
 import { confirmPassword } from "./check-password.ts"
 import { changingCredentials } from "./credentials.ts"
 import { authnHooksOf } from "./hooks.ts"
 import { checkNewPassword } from "./new-password.ts"
+import { addUser } from "./new-user.ts"
 import { throttleAddress } from "./throttle.ts"
-import { addingUser, auditedFields, changingProfile, differs, storeUser } from "./users.ts"
+import { differs } from "./user-fields.ts"
 
 // What users do to their own accounts.
 
@@ -23,26 +29,32 @@ export interface Registration {
   email: string
   password: string
   displayName?: string | null
+  metadata?: Metadata
 }
 
-export interface ProfileEdit extends Partial<Pick<Profile, "email" | "displayName" | "avatar">> {
+export interface ProfileEdit extends Partial<Pick<Profile, "email" | "displayName" | "avatar" | "metadata">> {
   currentPassword?: string
 }
 
 export async function register(ctx: RequestContext, registration: Registration): Promise<UserWithRoles> {
   const { registrationOpen, defaultRoles } = ctx.settings
   if (!registrationOpen) throw new PortcullisError("forbidden", "Registration is closed.")
+  checkUserMayWrite(ctx, registration.metadata)
   await throttleAddress(ctx, "register")
 
-  const [roles] = await ctx.store.batch([selectRoleIds(ctx.store.db, defaultRoles)])
+  const [roles] = await readRoles(ctx, [selectRoleIds(ctx.store.db, defaultRoles)])
   const missing = defaultRoles.find(
     (wanted) => !roles.some(({ name }) => foldName(name) === foldName(wanted)),
   )
   if (missing) throw misconfigured("DEFAULT_ROLES", `there is no role "${missing}"`)
 
   await checkNewPassword(ctx, registration.password, registration, "password")
-  const adding = addingUser(ctx, registration, roles)
-  const user = await storeUser(ctx, adding.user, "user.register", adding)
+  const user = await addUser(
+    ctx,
+    { actor: "self", action: "user.register" },
+    { metadata: {}, ...registration },
+    roles,
+  )
   announceAddress(ctx, user)
   return user
 }
@@ -54,9 +66,9 @@ export async function editProfile(
   edit: ProfileEdit,
 ): Promise<Profile> {
   const { currentPassword, ...fields } = edit
-  const before = subject.user
-  const readdressed = differs(fields.email, before.email)
-  const guards = []
+  checkUserMayWrite(ctx, fields.metadata)
+  const readdressed = differs(fields.email, subject.user.email)
+  const guards: Statement[] = []
   if (readdressed) {
     if (currentPassword === undefined)
       throw invalidField("currentPassword", "is needed to change the e-mail address")
@@ -67,17 +79,14 @@ export async function editProfile(
   }
 
   const changes = readdressed ? { ...fields, emailVerified: false } : fields
-  const user = { ...before, ...changes, updatedAt: ctx.now() }
-  const event = {
-    action: "user.update",
-    target: user,
-    before: auditedFields(before),
-    after: auditedFields(user),
-  }
-  await commit(ctx, [...guards, ...changingProfile(ctx, before, changes), audited(ctx, subject, event)], {
-    targets: [userTarget(user.id)],
+  const user = await retryingRaces(async () => {
+    // The subject's metadata has been through the schema, which may have hidden stored fields.
+    const { roles: _, ...before } = await findUser(ctx, subject.id)
+    if (readdressed && before.email !== subject.user.email)
+      throw new PortcullisError("conflict", CHANGED_MEANWHILE.message)
+    return changeUser(ctx, { actor: subject, action: "user.update", user: before, changes, guards })
   })
-  if (readdressed) announceAddress(ctx, user)
+  if (user.email !== subject.user.email) announceAddress(ctx, user)
   return user
 }
 
@@ -96,10 +105,13 @@ export async function changePassword(
   const { db } = ctx.store
   const account = await confirmPassword(ctx, subject, currentPassword)
   await checkNewPassword(ctx, newPassword, account, "newPassword")
-  await commit(
-    ctx,
-    [
-      guardCredentialsUnchanged(db, account),
+  await changeUser(ctx, {
+    actor: subject,
+    action: "password.change",
+    user: account,
+    changes: { passwordChanged: true },
+    guards: [guardCredentialsUnchanged(db, account)],
+    statements: [
       ...changingCredentials(
         ctx,
         account.id,
@@ -108,14 +120,9 @@ export async function changePassword(
       ),
       ...(revoke.includes("keys") ? [deleteApiKeysOf(db, account.id)] : []),
       ...(revoke.includes("links") ? [deleteIdentitiesOf(db, account.id)] : []),
-      audited(ctx, subject, {
-        action: "password.change",
-        target: account,
-        after: revoke.length > 0 ? { revoke } : undefined,
-      }),
     ],
-    { targets: [userTarget(account.id)] },
-  )
+    details: revoke.length > 0 ? { revoke } : undefined,
+  })
 }
 
 function announceAddress(ctx: RequestContext, user: Profile): void {

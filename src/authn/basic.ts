@@ -7,6 +7,7 @@ import { sameSecret } from "../secrets.ts"
 import { isTokenAsPassword } from "./ask-realms.ts"
 import { authenticate, type Caller, resolveToken } from "./caller.ts"
 import { checkPassword } from "./check-password.ts"
+import { signInWithoutSession } from "./sessionless-sign-in.ts"
 import type { VerifiedToken } from "./verified-tokens.ts"
 import { keepToken, recallToken, verifiedAs, verifiedTokensOf } from "./verified-tokens.ts"
 
@@ -49,9 +50,11 @@ export async function authenticateByBasic(
       credentialStamp,
       expiresAt: ctx.now() + REMEMBER_PASSWORD_MS,
     })
+    const caller = await callerOf(ctx, verified, fresh)
+    if (caller.subject.id !== null) await signInWithoutSession(ctx, "login.basic", caller.subject)
     // Only a password kept here has a stamp, which is what says that it has not changed since.
     if (credentialStamp) keepToken(ctx, key, { ...verified, passwordMac })
-    return await callerOf(ctx, verified, fresh)
+    return caller
   } finally {
     runningChecksOf(ctx).delete(check)
   }

@@ -4,14 +4,19 @@ import {
   recallAuthorization,
 } from "../authz/authorization-info.ts"
 import { NO_GRANTS } from "../authz/grants.ts"
+import { hasHook } from "../authz/lifecycle.ts"
+import { lookupFor } from "../authz/principal.ts"
+import type { RecheckOptions } from "../authz/subject.ts"
 import { FORBIDDEN, guestSubject, type KnownSubject, knownSubject, type Subject } from "../authz/subject.ts"
 import type { RequestContext } from "../context.ts"
 import type { Refusal } from "../errors.ts"
+import { PortcullisError } from "../errors.ts"
 import { perInstance } from "../instance.ts"
 import { authnHooksOf } from "./hooks.ts"
 import { isLive, type Keyring, readKeyring, recallKeyring } from "./keyring.ts"
 import type { Claims } from "./realm.ts"
 import { isRefusal } from "./realm.ts"
+import { signInWithoutSession } from "./sessionless-sign-in.ts"
 import { noteActivity } from "./sessions.ts"
 import type { VerifiedToken } from "./verified-tokens.ts"
 import { asPresented, keepToken, recallToken, TOKEN_INVALID, verifyToken } from "./verified-tokens.ts"
@@ -75,7 +80,14 @@ export async function authenticate(
   if (isRefusal(verified)) return verified
 
   const caller = await resolveToken(ctx, asPresented(verified, inCookie), fresh)
-  if (!recalled && caller.authorization.principal) keepToken(ctx, token, verified)
+  if (recalled || !caller.authorization.principal) return caller
+  // Such a token is kept only once the hooks have let it in.
+  if ("issuer" in verified.claims && hasHook(ctx, "beforeSignIn", "afterSignIn")) {
+    if (caller.subject.id === null) return caller
+    const refusal = await signInWithoutSession(ctx, "login.outside", caller.subject).catch(asRefusal)
+    if (refusal) return refusal
+  }
+  keepToken(ctx, token, verified)
   return caller
 }
 
@@ -102,12 +114,25 @@ export function signedInWithin(
 
 /** A user as they would stand after a full sign-in: for decisions asked about someone, rather than by them. */
 export function asIfSignedIn(ctx: RequestContext, authorization: AuthorizationInfo): Caller {
-  const user = authorization.principal?.user
-  return resolveCaller(
-    ctx,
-    { userId: user?.id ?? "", mfa: user?.totpEnabled, signedInAt: ctx.now() },
-    authorization,
-  )
+  const userId = authorization.principal?.user.id ?? ""
+  return resolveCaller(ctx, { userId, isStandIn: true, signedInAt: ctx.now() }, authorization)
+}
+
+/** The caller whom some claims name, as they stand now. Whatever token once carried the claims no longer matters. */
+export async function findCaller(
+  ctx: RequestContext,
+  claims: Claims,
+  { fresh = false, active = false }: RecheckOptions,
+): Promise<Caller> {
+  const lookup = lookupFor(claims)
+  const authorization =
+    (!fresh && recallAuthorization(ctx, lookup)) || (await loadAuthorization(ctx, lookup, fresh))
+  if (claims.credentialStamp && claims.credentialStamp !== authorization.principal?.credentialStamp) {
+    return fresh
+      ? guest(authorization, { code: "invalid_credentials" })
+      : findCaller(ctx, claims, { fresh: true })
+  }
+  return resolveCaller(ctx, { ...claims, keyId: undefined, isPassive: !active }, authorization)
 }
 
 /** A guest, with the rules that decide what guests may do. */
@@ -146,11 +171,15 @@ function resolveCaller(
   if (user.status !== "active") return guest(authorization, { code: "account_locked" })
   if (needsSession && (!session || now >= session.expiresAt)) return guest(authorization, SESSION_ENDED)
   if (apiKey?.expiresAt && now >= apiKey.expiresAt) return guest(authorization, { code: "token_expired" })
-  if (session) noteActivity(ctx, session, now)
-  for (const hook of observersOf(ctx)) hook.onAuthenticated?.(ctx, principal)
+  if (!claims.isPassive) {
+    if (session) noteActivity(ctx, session, now)
+    for (const hook of observersOf(ctx)) hook.onAuthenticated?.(ctx, principal)
+  }
 
-  const usedMfa = session ? session.mfa && user.totpEnabled : claims.mfa === true
-  const assurance = { isAuthenticated: !session || now < session.activeUntil, usedMfa }
+  const usedMfa =
+    session || claims.isStandIn ? (session?.mfa ?? true) && user.totpEnabled : claims.mfa === true
+  const again = (options: RecheckOptions): Promise<Caller> => findCaller(ctx, claims, options)
+  const assurance = { isAuthenticated: !session || now < session.activeUntil, usedMfa, again }
   // Only a signed-in owner can make a key, so a key needs no code; it does need its owner to have enrolled.
   const requiresMfa = grants.resolved.requiresMfa || ctx.settings.requireMfa
   const lacksMfa = apiKey ? !user.totpEnabled && requiresMfa : !usedMfa
@@ -164,4 +193,9 @@ function resolveCaller(
 
 function guest(authorization: AuthorizationInfo, reason: Refusal): Caller {
   return { subject: guestSubject(reason), refusal: reason, authorization }
+}
+
+function asRefusal(error: unknown): Refusal {
+  if (error instanceof PortcullisError && error.status < 500) return error
+  throw error
 }

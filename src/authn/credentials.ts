@@ -3,7 +3,7 @@ import { deleteEnrolment } from "../db/credentials.ts"
 import { deleteSessionsOf } from "../db/sessions.ts"
 import type { Statement } from "../db/statement.ts"
 import { deleteTicketsOf } from "../db/tickets.ts"
-import { type UserChanges, updateUser } from "../db/users.ts"
+import { type ColumnChanges, updateUser } from "../db/users.ts"
 import { randomText } from "../secrets.ts"
 import { forgetGuesses } from "./throttle.ts"
 
@@ -15,7 +15,7 @@ export function newCredentialStamp(): string {
 export function changingCredentials(
   { store: { db }, now }: RequestContext,
   userId: string,
-  changes: UserChanges,
+  changes: ColumnChanges,
   keptSessionId?: string | null,
 ): Statement[] {
   return [

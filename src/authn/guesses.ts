@@ -4,9 +4,9 @@ import type { RequestContext } from "../context.ts"
 import * as counters from "../db/counters.ts"
 import type { Session } from "../db/sessions.ts"
 import type { Statement } from "../db/statement.ts"
-import type { Profile } from "../db/users.ts"
 import { log } from "../log.ts"
 import { canonicalLoginName } from "../login-names.ts"
+import type { Profile } from "../types/user.ts"
 import { guessesAt, perAddress, tooMany, tooManyUntilReset } from "./throttle.ts"
 
 // Each password is counted before it is hashed, so parallel guesses cannot outrun the count.

@@ -2,8 +2,8 @@ import type { Principal } from "../authz/principal.ts"
 import type { RequestContext } from "../context.ts"
 import type { SealedColumn } from "../db/sealed.ts"
 import type { Statement } from "../db/statement.ts"
-import type { Profile } from "../db/users.ts"
 import type { Instance } from "../instance.ts"
+import type { Profile } from "../types/user.ts"
 import type { FeatureRealm } from "./realm.ts"
 
 /** What a feature can add to signing in and to accounts. */

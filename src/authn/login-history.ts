@@ -3,8 +3,8 @@ import type { RequestContext } from "../context.ts"
 import { insertAuditAtRate } from "../db/audit.ts"
 import { increment, selectCountersBetween } from "../db/counters.ts"
 import type { Statement } from "../db/statement.ts"
-import type { Profile } from "../db/users.ts"
 import { LIMITS } from "../limits.ts"
+import type { Profile } from "../types/user.ts"
 
 // Audit rows for logins are capped by the minute; the hourly totals count every one.
 

@@ -1,4 +1,6 @@
 import { clientAddress } from "../address.ts"
+import { codeRolesOf } from "../authz/code-roles.ts"
+import { profileOf, runAfter, runBefore } from "../authz/lifecycle.ts"
 import { commit } from "../cache/lease.ts"
 import { userTarget } from "../cache/memory.ts"
 import type { RequestContext } from "../context.ts"
@@ -6,17 +8,18 @@ import type { Head } from "../db/changes.ts"
 import { selectRequiresMfa } from "../db/principals.ts"
 import { insertSession, type Session, trimSessionsOf } from "../db/sessions.ts"
 import type { Statement } from "../db/statement.ts"
-import { type Account, guardCredentialsUnchanged, type Profile } from "../db/users.ts"
+import { type Account, guardCredentialsUnchanged } from "../db/users.ts"
 import { PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
 import { sha256 } from "../secrets.ts"
+import type { Profile } from "../types/user.ts"
 import { signAccessToken } from "./access-token.ts"
 import { checkPassword } from "./check-password.ts"
 import type { SignInAttempt, SignInStepResult } from "./hooks.ts"
 import { authnHooksOf } from "./hooks.ts"
 import { recordLogin } from "./login-history.ts"
 import { firstRefreshToken, sessionIdOf } from "./refresh-token.ts"
-import { activeDeadline, endingSession, type NamedSession, targetOf } from "./sessions.ts"
+import { activeDeadline, announceEnd, endingSession, type NamedSession, targetOf } from "./sessions.ts"
 
 export interface SignedIn {
   accessToken: string
@@ -106,23 +109,35 @@ export async function startSession(
   }
   const isFull = account.sessionCount >= LIMITS.sessionsPerUser
 
+  const cause = { actor: account, action: "login.success" }
+  const signIn = { user: profileOf(ctx, account), sessionId: session.id, usedMfa: mfa }
+  const hooked = await runBefore(ctx, "beforeSignIn", cause, signIn)
+
   // A new session is logged although it revokes nothing: only then does a restore to before it show in the log.
   const target = isFull ? userTarget(account.id) : targetOf(session)
   const { results, head } = await commit(
     ctx,
     [
-      selectRequiresMfa(db, account.id),
+      selectRequiresMfa(db, account.id, codeRolesOf(ctx)),
       guardCredentialsUnchanged(db, account),
       ...alongside,
       ...replacing.flatMap((old) => endingSession(ctx, account, old, "session.replace")),
       ...(isFull ? [trimSessionsOf(db, account.id, LIMITS.sessionsPerUser - 1)] : []),
       insertSession(db, session),
+      ...hooked.statements,
       ...recordLogin(ctx, account, { sessionId: session.id, rememberMe, mfa }),
     ],
     { targets: [target, ...replacing.map(targetOf)] },
   )
   const requiresMfa = results[0][0]?.requiresMfa ?? false
-  return issueTokens(ctx, { user: account, session, refreshToken }, { asCookie, requiresMfa, head })
+  const signedIn = await issueTokens(
+    ctx,
+    { user: account, session, refreshToken },
+    { asCookie, requiresMfa, head },
+  )
+  for (const old of replacing) await announceEnd(ctx, { actor: account, action: "session.replace" }, old)
+  await runAfter(ctx, "afterSignIn", cause, signIn)
+  return signedIn
 }
 
 export async function issueTokens(

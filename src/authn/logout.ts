@@ -1,20 +1,24 @@
+import type { Actor } from "../authz/audit.ts"
 import { commit } from "../cache/lease.ts"
 import type { RequestContext } from "../context.ts"
 import { selectSessions } from "../db/sessions.ts"
 import { LIMITS } from "../limits.ts"
 import { readAccessToken } from "./access-token.ts"
 import { isRefreshToken, sessionIdOf } from "./refresh-token.ts"
-import { endingSession, type NamedSession, targetOf } from "./sessions.ts"
+import { announceEnd, endingSession, type NamedSession, targetOf } from "./sessions.ts"
 import { checkRateLimiter } from "./throttle.ts"
 
 /** Ends every session that these access and refresh tokens belong to, and says whether there was one. */
 export async function logOut(ctx: RequestContext, tokens: readonly string[]): Promise<boolean> {
   const sessions = await sessionsOf(ctx, tokens)
   if (sessions.length === 0) return false
+  const ownerOf = ({ userId, username }: NamedSession): Actor => ({ id: userId, username })
   const statements = sessions.flatMap((session) =>
-    endingSession(ctx, { id: session.userId, username: session.username }, session, "session.logout"),
+    endingSession(ctx, ownerOf(session), session, "session.logout"),
   )
   await commit(ctx, statements, { targets: sessions.map(targetOf) })
+  for (const session of sessions)
+    await announceEnd(ctx, { actor: ownerOf(session), action: "session.logout" }, session)
   return true
 }
 

@@ -56,6 +56,10 @@ export type Claims = PrincipalRef & {
   isCookie?: boolean
   /** The signing key, which must not be retired. */
   keyId?: string
+  /** Nobody has shown anything: the user is taken to have passed whatever second factor they have. */
+  isStandIn?: boolean
+  /** Looking at the credential does not count as using it. */
+  isPassive?: boolean
   /** The stamp that the user's credentials must still have. */
   credentialStamp?: string
 }

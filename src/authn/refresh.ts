@@ -1,3 +1,4 @@
+import { codeRolesOf } from "../authz/code-roles.ts"
 import { readWithLog } from "../cache/lease.ts"
 import type { RequestContext } from "../context.ts"
 import { selectRequiresMfa } from "../db/principals.ts"
@@ -49,7 +50,7 @@ export async function refresh(ctx: RequestContext, presented: string, asCookie: 
   const refreshToken = isRetry ? current : nextRefreshToken(secrets, presented)
   const rotations = [now, ...withinGrace].slice(0, ROTATIONS_KEPT)
   const { results, head } = await readWithLog(ctx, [
-    selectRequiresMfa(db, user.id),
+    selectRequiresMfa(db, user.id, codeRolesOf(ctx)),
     guardSessionExists(db, id),
     ...(isRetry ? [] : [rotateRefreshHash(db, session, sha256(refreshToken), rotations)]),
     touchSession(db, id, now, activeDeadline(ctx, session.createdAt, now)),

@@ -1,4 +1,6 @@
 import { type Actor, audited } from "../authz/audit.ts"
+import type { Cause } from "../authz/lifecycle.ts"
+import { runAfter } from "../authz/lifecycle.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import { commit } from "../cache/lease.ts"
 import { EVERYTHING, sessionTarget, userTarget } from "../cache/memory.ts"
@@ -56,6 +58,11 @@ export async function endSession(
   action: Ending,
 ): Promise<void> {
   await commit(ctx, endingSession(ctx, actor, session, action), { targets: [targetOf(session)] })
+  await announceEnd(ctx, { actor, action }, session)
+}
+
+export function announceEnd(ctx: RequestContext, cause: Cause, { id, userId }: NamedSession): Promise<void> {
+  return runAfter(ctx, "afterSignOut", cause, { userId, sessionId: id })
 }
 
 export function endingSession(
@@ -77,6 +84,7 @@ export async function endEverySession(ctx: RequestContext, actor: KnownSubject):
   await commit(ctx, [deleteEverySession(ctx.store.db, actor.sessionId), audited(ctx, actor, event)], {
     targets: [EVERYTHING],
   })
+  await runAfter(ctx, "afterSignOut", { actor, action: event.action }, { userId: null, sessionId: null })
 }
 
 export async function endSessionsOf(
@@ -89,4 +97,5 @@ export async function endSessionsOf(
   await commit(ctx, [deleteSessionsOf(ctx.store.db, user.id, exceptId), audited(ctx, actor, event)], {
     targets: [userTarget(user.id)],
   })
+  await runAfter(ctx, "afterSignOut", { actor, action: event.action }, { userId: user.id, sessionId: null })
 }

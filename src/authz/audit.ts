@@ -5,7 +5,7 @@ import { insertAudit, type NewAuditRow } from "../db/audit.ts"
 import type { Statement } from "../db/statement.ts"
 import { LIMITS } from "../limits.ts"
 
-/** Who did it. Null stands for someone who is not signed in. */
+/** Who did it. Null stands for someone who is not signed in, and an empty id for the app's own code. */
 export type Actor = { id: string; username: string; apiKeyId?: string | null } | null
 
 export interface AuditEvent {
@@ -30,7 +30,7 @@ export function auditRow(
   return {
     at: ctx.now(),
     action,
-    actorId: actor?.id,
+    actorId: actor?.id || null,
     actor: actor?.username,
     targetId: target?.id,
     target: target && ("username" in target ? target.username : target.name),

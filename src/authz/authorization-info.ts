@@ -7,6 +7,7 @@ import { type PrincipalRow, referredTo, selectPrincipal, userIdsWhere } from "..
 import { type Role, selectRolesHeldBy } from "../db/roles.ts"
 import { type Rule, selectRules, toRule } from "../db/rules.ts"
 import { LIMITS } from "../limits.ts"
+import { codeRolesOf, withCodeRoles } from "./code-roles.ts"
 import {
   compiledBytes,
   compileGrants,
@@ -32,7 +33,8 @@ interface PrincipalSnapshot {
 const NO_RULES: readonly Rule[] = []
 const KV_TTL_SECONDS = 7 * 86_400
 
-const grantsName = (head: Head, roleSet: string): string => `grants:${head.policy}:${roleSet}`
+const grantsName = (ctx: RequestContext, head: Head, roleSet: string): string =>
+  `grants:${head.policy}${codeRolesOf(ctx).version}:${roleSet}`
 const rulesName = (head: Head): string => `rules:${head.rules}`
 
 /** The warm path: everything from memory, or nothing. */
@@ -73,7 +75,7 @@ function recallSnapshot(ctx: RequestContext, lookup: Lookup | null): PrincipalSn
 
 function recallGrants(ctx: RequestContext, { head, principal }: PrincipalSnapshot): Grants | undefined {
   if (!principal?.roleSet) return NO_GRANTS
-  return memoryOf(ctx).versioned.get(grantsName(head, principal.roleSet)) as Grants | undefined
+  return memoryOf(ctx).versioned.get(grantsName(ctx, head, principal.roleSet)) as Grants | undefined
 }
 
 function recallRules(ctx: RequestContext, head: Head): readonly Rule[] | undefined {
@@ -84,7 +86,7 @@ async function grantsFromKv(
   ctx: RequestContext,
   { head, principal }: PrincipalSnapshot,
 ): Promise<Grants | undefined> {
-  const name = grantsName(head, principal?.roleSet ?? "")
+  const name = grantsName(ctx, head, principal?.roleSet ?? "")
   const resolved = await readKv<ResolvedRoles>(ctx, name)
   return resolved && rememberGrants(ctx, name, resolved)
 }
@@ -134,7 +136,11 @@ export function assembleAuthorization(
     principal,
     grants:
       recallGrants(ctx, { head, principal }) ??
-      share(grantsName(head, principal?.roleSet ?? ""), resolveRoles(roles()), rememberGrants),
+      share(
+        grantsName(ctx, head, principal?.roleSet ?? ""),
+        resolveRoles(withCodeRoles(ctx, roles())),
+        rememberGrants,
+      ),
     rules: recallRules(ctx, head) ?? share(rulesName(head), rules(), rememberRules),
   }
 }

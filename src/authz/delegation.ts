@@ -1,5 +1,9 @@
+import type { RequestContext } from "../context.ts"
+import { guardingAdministrators } from "../db/administrators.ts"
 import type { Role } from "../db/roles.ts"
+import type { Statement } from "../db/statement.ts"
 import { PortcullisError } from "../errors.ts"
+import { codeRolesOf } from "./code-roles.ts"
 import { without } from "./races.ts"
 import type { KnownSubject } from "./subject.ts"
 
@@ -50,4 +54,14 @@ function firstUnassignable(actor: KnownSubject, roleNames: readonly string[]): s
 
 function forbidden(message: string): PortcullisError {
   return new PortcullisError("forbidden", message)
+}
+
+/** Wraps statements so that their batch fails if they remove the last administrator, or if a delegate hinders them. */
+export function keepingAnAdministrator(
+  ctx: RequestContext,
+  actor: Pick<KnownSubject, "can"> | null,
+  statements: readonly Statement[],
+): Statement[] {
+  const inCode = codeRolesOf(ctx)
+  return guardingAdministrators(ctx.store.db, { inCode, isDelegate: !actor?.can("*") }, statements)
 }

@@ -1,6 +1,6 @@
 import type { RequestContext } from "../context.ts"
 import type { Statement } from "../db/statement.ts"
-import type { UserWithRoles } from "../db/users.ts"
+import type { UserWithRoles } from "../types/user.ts"
 import { checkMayManage } from "./delegation.ts"
 import { findUser } from "./membership.ts"
 import { type RelyOn, retryingRaces } from "./races.ts"

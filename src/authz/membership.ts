@@ -1,21 +1,26 @@
-import { not } from "drizzle-orm"
+import type { Changed } from "../cache/lease.ts"
 import { commit } from "../cache/lease.ts"
 import { userTarget } from "../cache/memory.ts"
 import type { RequestContext } from "../context.ts"
-import { keepingAnAdministrator } from "../db/administrators.ts"
+import type { RoleRef } from "../db/roles.ts"
 import type { Statement } from "../db/statement.ts"
 import { guard } from "../db/store.ts"
 import * as table from "../db/users.ts"
-import { PortcullisError } from "../errors.ts"
+import { invalidField, PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
+import type { UserWithRoles } from "../types/user.ts"
+import { amendedRoles } from "./amendments.ts"
 import { audited } from "./audit.ts"
-import { checkMayAssign, checkNotOwnKey } from "./delegation.ts"
+import { checkUsable } from "./code-roles.ts"
+import { checkMayAssign, checkNotOwnKey, keepingAnAdministrator } from "./delegation.ts"
+import { findRoleIds } from "./find-roles.ts"
+import type { Cause } from "./lifecycle.ts"
+import { profileWithRoles, runAfter, runBefore } from "./lifecycle.ts"
 import { CHANGED_MEANWHILE, retryingRaces, without } from "./races.ts"
-import { findRoleId, findRoleIds } from "./roles.ts"
 import type { KnownSubject } from "./subject.ts"
 import { guardRevision, guardRoles } from "./user-revision.ts"
 
-type User = table.UserWithRoles
+type User = UserWithRoles
 
 export async function findUser({ store }: RequestContext, id: string): Promise<User> {
   const [[user]] = await store.batch([table.selectUser(store.db, table.withUserId(id))])
@@ -28,9 +33,10 @@ export async function saveUser(
   ctx: RequestContext,
   id: string,
   statements: readonly Statement[],
+  versions?: Changed["versions"],
 ): Promise<User> {
   const reading = table.selectUser(ctx.store.db, table.withUserId(id))
-  const { results } = await commit(ctx, [...statements, reading], { targets: [userTarget(id)] })
+  const { results } = await commit(ctx, [...statements, reading], { targets: [userTarget(id)], versions })
   const [user] = results.at(-1) as [User]
   return user
 }
@@ -46,64 +52,121 @@ export function assignRoles(
   const { db } = ctx.store
   return retryingRaces(async (relyOn) => {
     const [user, wanted] = await Promise.all([findUser(ctx, userId), findRoleIds(ctx, roleNames, "roles")])
-    const roles = wanted.map(({ name }) => name).sort()
+    const change = realChange(user, wanted, without(user.roles, namesOf(wanted)))
     checkNotOwnKey(actor, user.id)
-    checkMayAssign(actor, [...without(roles, user.roles), ...without(user.roles, roles)])
+    checkMayAssign(actor, [...namesOf(change.added), ...change.removed])
     // Otherwise a list that lost a race would bring back a role that the winner took away.
     relyOn(user.roles)
-    return saveUser(ctx, user.id, [
+    return saveRoles(ctx, actor, user, change, [
       ...guardRevision(db, user, expectedRevisions),
       guardRoles(db, user),
-      ...changingRoles(ctx, actor, user, roles, table.replaceUserRoles(db, user.id, wanted)),
     ])
   })
 }
 
-/** Gives or takes one role, whatever happens to the user's others meanwhile. Doing so twice changes nothing. */
-export function setRoleHeld(
+/** Gives and takes roles, whatever happens to the user's others meanwhile. Doing so twice changes nothing. */
+export function changeRoles(
   ctx: RequestContext,
   actor: KnownSubject,
-  { userId, roleName, held }: { userId: string; roleName: string; held: boolean },
+  userId: string,
+  { add = [], remove = [] }: { add?: readonly string[]; remove?: readonly string[] },
   expectedRevisions?: readonly string[],
 ): Promise<User> {
-  const { db } = ctx.store
   return retryingRaces(async () => {
-    const [user, role] = await Promise.all([findUser(ctx, userId), findRoleId(ctx, roleName)])
-    checkNotOwnKey(actor, user.id)
-    checkMayAssign(actor, [role.name])
-    const guards = guardRevision(db, user, expectedRevisions)
-    if (user.roles.includes(role.name) === held) return user
-
-    const holds = table.holdsRole(user.id, role.id)
-    const roles = held ? [...user.roles, role.name].sort() : without(user.roles, [role.name])
-    const write = held
-      ? table.insertUserRoles(db, [{ userId: user.id, roleId: role.id }])
-      : table.deleteUserRole(db, user.id, role.id)
-    return saveUser(ctx, user.id, [
-      ...guards,
-      guard(db, held ? not(holds) : holds, CHANGED_MEANWHILE),
-      ...(held ? [table.guardRoomForRole(db, user.id, LIMITS.rolesPerUser)] : []),
-      ...changingRoles(ctx, actor, user, roles, [write]),
+    const [user, adding, removing] = await Promise.all([
+      findUser(ctx, userId),
+      findRoleIds(ctx, add, "add"),
+      findRoleIds(ctx, remove, "remove"),
     ])
+    const both = namesOf(adding).find((name) => namesOf(removing).includes(name))
+    if (both) throw invalidField("remove", `must not name "${both}", which is also to be added`)
+    checkNotOwnKey(actor, user.id)
+    checkMayAssign(actor, namesOf([...adding, ...removing]))
+    const guards = guardRevision(ctx.store.db, user, expectedRevisions)
+    const change = realChange(user, adding, namesOf(removing))
+    return isEmpty(change) ? user : saveRoles(ctx, actor, user, change, guards)
   })
 }
 
-function changingRoles(
+interface Change {
+  added: readonly RoleRef[]
+  removed: readonly string[]
+}
+
+const namesOf = (roles: readonly RoleRef[]): string[] => roles.map(({ name }) => name).sort()
+const isEmpty = ({ added, removed }: Change): boolean => added.length + removed.length === 0
+
+function realChange({ roles }: User, adding: readonly RoleRef[], removing: readonly string[]): Change {
+  return {
+    added: adding.filter(({ name }) => !roles.includes(name)),
+    removed: removing.filter((name) => roles.includes(name)),
+  }
+}
+
+async function saveRoles(
   ctx: RequestContext,
   actor: KnownSubject,
   user: User,
-  roles: string[],
-  writes: readonly Statement[],
-): Statement[] {
+  asked: Change,
+  guards: readonly Statement[],
+): Promise<User> {
   const { db } = ctx.store
-  return [
-    ...keepingAnAdministrator(db, actor, writes),
+  const cause = { actor, action: "user.roles" }
+  const { change, statements } = isEmpty(asked)
+    ? { change: asked, statements: [] }
+    : await askHooks(ctx, cause, user, asked)
+  checkUsable(ctx, change.added)
+  const [added, { removed }] = [namesOf(change.added), change]
+  const roles = [...without(user.roles, removed), ...added].sort()
+  const saved = await saveUser(ctx, user.id, [
+    ...guards,
+    guard(db, table.holdsSome(user.id, added, 0), CHANGED_MEANWHILE),
+    guard(db, table.holdsSome(user.id, removed, removed.length), CHANGED_MEANWHILE),
+    ...keepingAnAdministrator(ctx, actor, [
+      table.deleteUserRoles(db, user.id, removed),
+      table.insertUserRoles(
+        db,
+        change.added.map(({ id }) => ({ userId: user.id, roleId: id })),
+      ),
+    ]),
+    ...(added.length > 0 ? [table.guardRoleCount(db, user.id, LIMITS.rolesPerUser)] : []),
     table.updateUser(db, user.id, { updatedAt: ctx.now() }),
+    ...statements,
     audited(ctx, actor, {
-      action: "user.roles",
+      action: cause.action,
       target: user,
       before: { roles: user.roles },
       after: { roles },
     }),
-  ]
+  ])
+  if (!isEmpty(change)) {
+    await runAfter(ctx, "afterUserRolesChange", cause, { user: profileWithRoles(ctx, saved), added, removed })
+  }
+  return saved
+}
+
+/** What a hook adds or removes is the app's own doing, so it needs no right of the actor's. */
+async function askHooks(
+  ctx: RequestContext,
+  cause: Cause,
+  user: User,
+  asked: Change,
+): Promise<{ change: Change; statements: Statement[] }> {
+  const proposed = { user: profileWithRoles(ctx, user), added: namesOf(asked.added), removed: asked.removed }
+  const { facts, statements } = await runBefore(
+    ctx,
+    "beforeUserRolesChange",
+    cause,
+    proposed,
+    (facts, amendments) => ({
+      ...facts,
+      ...amendedRoles(amendments),
+    }),
+  )
+  if (facts === proposed) return { change: asked, statements }
+  const [adding, removing] = await Promise.all([
+    findRoleIds(ctx, facts.added, "added"),
+    findRoleIds(ctx, facts.removed, "removed"),
+  ])
+  return { change: realChange(user, adding, namesOf(removing)), statements }
 }

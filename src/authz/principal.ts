@@ -3,10 +3,11 @@ import { memoryOf, sessionTarget, userTarget } from "../cache/memory.ts"
 import type { RequestContext } from "../context.ts"
 import type { Head } from "../db/changes.ts"
 import type { ApiKeyState, PrincipalRef, PrincipalRow, SessionState } from "../db/principals.ts"
-import type { Profile } from "../db/users.ts"
 import { foldName } from "../names.ts"
 import { compilePermissions, type PermissionSet } from "../shiro/index.ts"
+import type { Profile } from "../types/user.ts"
 import { compiledBytes } from "./grants.ts"
+import { readMetadata } from "./metadata.ts"
 
 /** A caller's own rows, as memory keeps them between requests. */
 export interface Principal {
@@ -36,6 +37,7 @@ function keyOf(ref: PrincipalRef): string {
   if ("userId" in ref) return ref.sessionId ? sessionTarget(ref.userId, ref.sessionId) : `id:${ref.userId}`
   if ("username" in ref) return `name:${foldName(ref.username)}`
   if ("apiKeyHash" in ref) return `key:${ref.apiKeyHash}`
+  if ("apiKeyId" in ref) return `key-id:${ref.apiKeyId}`
   return `identity:${JSON.stringify([ref.issuer, ref.subject])}`
 }
 
@@ -66,7 +68,7 @@ export function keepPrincipal(
   }
   const { roleIds, credentialStamp, session, apiKey, ...user } = row
   const principal: Principal = {
-    user: Object.freeze(user),
+    user: Object.freeze({ ...user, metadata: frozen(readMetadata(ctx, user.metadata)) }),
     roleSet: roleIds.join(),
     credentialStamp,
     session,
@@ -76,4 +78,10 @@ export function keepPrincipal(
   const bytes = 500 + 2 * JSON.stringify(row).length + (apiKey ? compiledBytes(apiKey.permissions) : 0)
   keep(memoryOf(ctx), head, key, { value: principal, owner: userTarget(user.id) }, bytes)
   return principal
+}
+
+/** One copy serves every request of a session, so no handler may change it. */
+function frozen<Value>(value: Value): Value {
+  if (typeof value === "object" && value !== null) Object.values(Object.freeze(value)).forEach(frozen)
+  return value
 }

@@ -1,27 +1,8 @@
-import type { Profile } from "../db/users.ts"
 import { type Refusal, toError } from "../errors.ts"
+import type { Metadata, Permission } from "../types/register.ts"
+import type { Profile } from "../types/user.ts"
 import { type Grants, NO_GRANTS } from "./grants.ts"
 import type { Principal } from "./principal.ts"
-
-/**
- * Declare an app's permission names here, and a misspelt one no longer compiles.
- *
- * @example
- * declare module "portcullis" {
- *   interface Register { permissions: "product:add" | "product:edit" }
- * }
- */
-// biome-ignore lint/suspicious/noEmptyInterface: apps add to it, which a type alias would not allow
-export interface Register {}
-
-type PartsOf<Name extends string> = Name extends `${infer Head}:${infer Rest}`
-  ? [Head, ...PartsOf<Rest>]
-  : [Name]
-
-/** A permission as text, or as literal parts, in which `:`, `,` and `*` mean nothing. Pass ids as parts. */
-export type Permission = Register extends { permissions: infer Name extends string }
-  ? Name | `${Name}:${string}` | readonly [...PartsOf<Name>, ...string[]]
-  : string | readonly string[]
 
 export interface CheckOptions {
   /** The id of the user who owns the resource. If it is the subject's, `ownPermissions` count too. */
@@ -46,24 +27,46 @@ interface Checks {
   checkRole(name: string): void
 }
 
-export interface KnownSubject extends Checks {
-  readonly id: string
-  readonly username: string
-  readonly user: Readonly<Profile>
+export interface RecheckOptions {
+  /** Reads D1, so that a revocation holds at once. */
+  fresh?: boolean
+  /** The user has just done something, so their session's idle time starts again. */
+  active?: boolean
 }
 
-export interface Guest extends Checks {
+interface Rechecks<Fields> {
+  /**
+   * A subject says what was true when it was made. This gives the same caller as they stand now, from memory, or a
+   * guest if their session or key has ended. The expiry of the token that they came with does not count.
+   *
+   * @example
+   * socket.addEventListener("message", async () => {
+   *   if (!(await subject.recheck()).can("chat:write")) socket.close(1008, "Signed out")
+   * })
+   */
+  recheck(options?: RecheckOptions): Promise<Subject<Fields>>
+}
+
+export interface KnownSubject<Fields = Metadata> extends Checks, Rechecks<Fields> {
+  readonly id: string
+  readonly username: string
+  readonly user: Readonly<Profile<Fields>>
+}
+
+export interface Guest extends Checks, Rechecks<never> {
   readonly id: null
   readonly username: null
   readonly user: null
 }
 
 /** Whoever is calling. Its checks are answered from memory. */
-export type Subject = KnownSubject | Guest
+export type Subject<Fields = Metadata> = KnownSubject<Fields> | Guest
 
 export interface Assurance {
   isAuthenticated: boolean
   usedMfa: boolean
+  /** Finds the same caller again. */
+  again?(options: RecheckOptions): Promise<{ subject: Subject }>
 }
 
 export const FORBIDDEN: Refusal = { code: "forbidden" }
@@ -81,6 +84,7 @@ class RequestSubject implements Checks {
   readonly #apiKey: Principal["apiKey"]
   readonly #grants: Grants
   readonly #refusal: Refusal
+  readonly #again: Assurance["again"]
 
   constructor(principal: Principal | null, grants: Grants, assurance: Assurance, refusal: Refusal) {
     this.id = principal?.user.id ?? null
@@ -95,6 +99,15 @@ class RequestSubject implements Checks {
     this.#apiKey = principal?.apiKey ?? null
     this.#grants = grants
     this.#refusal = refusal
+    this.#again = assurance.again
+  }
+
+  static again(subject: object): Assurance["again"] {
+    return #again in subject ? subject.#again : undefined
+  }
+
+  async recheck(options: RecheckOptions = {}): Promise<Subject> {
+    return (await this.#again?.(options))?.subject ?? (this as Guest)
   }
 
   can(permission: Permission, options?: CheckOptions): boolean {
@@ -124,3 +137,6 @@ export function knownSubject(principal: Principal, grants: Grants, assurance: As
 export function guestSubject(reason: Refusal): Guest {
   return new RequestSubject(null, NO_GRANTS, { isAuthenticated: false, usedMfa: false }, reason) as Guest
 }
+
+/** How to find the caller behind a subject again, if it is a user's and Portcullis made it. */
+export const finderOf: (subject: object) => Assurance["again"] = RequestSubject.again

@@ -1,7 +1,8 @@
 import type { Db, Statement } from "../db/statement.ts"
 import { guard } from "../db/store.ts"
-import { hasSame, holdsExactly, type UserWithRoles } from "../db/users.ts"
+import { hasSame, holdsExactly } from "../db/users.ts"
 import { sha256 } from "../secrets.ts"
+import type { UserWithRoles } from "../types/user.ts"
 import { CHANGED_MEANWHILE, checkRevision } from "./races.ts"
 
 /** Every edit of a user raises `updatedAt`. Their roles can also change without one, when a role is deleted. */

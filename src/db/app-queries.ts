@@ -1,3 +1,4 @@
+import type { AppStatement } from "../types/hooks.ts"
 import type { AppQuery, AppRow, Preparable, Rows, Statement } from "./statement.ts"
 
 /** An app's read. As a subquery it cannot write. */
@@ -13,13 +14,22 @@ export function appStatement(binding: D1Database, statement: Statement): Stateme
   return batchItem(binding, query, (result) => prepared.mapResult(result, true))
 }
 
+/** A statement that a hook adds to a batch. Its result is not read. */
+export function hookStatement(binding: D1Database, statement: AppStatement): Statement {
+  if ("toSQL" in statement) return batchItem(binding, statement.toSQL(), () => null)
+  if ("getQuery" in statement) return batchItem(binding, statement.getQuery(), () => null)
+  // D1 does not give a prepared statement's SQL back. Drizzle asks `bind` for what to send if there is a parameter.
+  const prepared = { bind: () => statement } as unknown as D1PreparedStatement
+  return batchItem({ prepare: () => prepared }, { sql: "-- the app's statement", params: [0] }, () => null)
+}
+
 /** A batch gives rows as objects, in which two columns of one name would merge. Here SQLite renames the second. */
 function asSubquery(sql: string): string {
   return `select * from (${sql.trimEnd().replace(/;$/, "")}\n)`
 }
 
 function batchItem(
-  binding: D1Database,
+  binding: Pick<D1Database, "prepare">,
   query: AppQuery,
   mapResult: (result: D1Result<AppRow>) => unknown,
 ): Statement {

@@ -2,6 +2,7 @@ import { eq, type SQL, type SQLWrapper, sql } from "drizzle-orm"
 import { drizzle } from "drizzle-orm/d1"
 import { SQLiteSyncDialect } from "drizzle-orm/sqlite-core"
 import { selectNeedsSetup } from "./administrators.ts"
+import { NO_ROLES_IN_CODE } from "./roles.ts"
 import { tickets } from "./schema.ts"
 import { SEALED_COLUMNS } from "./sealed.ts"
 
@@ -16,7 +17,7 @@ function asText(query: SQLWrapper): string {
 
 /** One row, with `needs_setup`. */
 export function needsSetupSql(): string {
-  return asText(selectNeedsSetup(db) as unknown as SQLWrapper)
+  return asText(selectNeedsSetup(db, NO_ROLES_IN_CODE) as unknown as SQLWrapper)
 }
 
 /** A row, with `prefix`, for each secret that something is sealed under. */

@@ -1,11 +1,13 @@
 import { and, eq, type SQL, sql } from "drizzle-orm"
 import { foldName } from "../names.ts"
+import type { Profile } from "../types/user.ts"
 import { among, anyRow, isTrue, listOf } from "./fragments.ts"
-import { withAncestors } from "./roles.ts"
+import type { RolesInCode } from "./roles.ts"
+import { declaredAs, withAncestors } from "./roles.ts"
 import { apiKeys, identities, roles, sessions, userRoles, users } from "./schema.ts"
 import type { Db, Rows } from "./statement.ts"
 import { selectValues } from "./store.ts"
-import { type Profile, profileColumns, withUserId } from "./users.ts"
+import { profileColumns, withUserId } from "./users.ts"
 
 /** The ways a credential can point at a user. */
 export type PrincipalRef =
@@ -13,6 +15,7 @@ export type PrincipalRef =
   | { username: string }
   | { issuer: string; subject: string }
   | { apiKeyHash: string }
+  | { apiKeyId: string }
 
 export type SessionState = Pick<
   typeof sessions.$inferSelect,
@@ -30,11 +33,15 @@ export interface PrincipalRow extends Profile {
 export function referredTo(ref: PrincipalRef): SQL {
   if ("userId" in ref) return withUserId(ref.userId)
   if ("username" in ref) return eq(users.usernameKey, foldName(ref.username))
-  if ("apiKeyHash" in ref) {
-    return sql`${users.id} = (select ${apiKeys.userId} from ${apiKeys} where ${eq(apiKeys.hash, ref.apiKeyHash)})`
-  }
+  if (!("issuer" in ref))
+    return sql`${users.id} = (select ${apiKeys.userId} from ${apiKeys} where ${keyIn(ref)})`
   const link = and(eq(identities.issuer, ref.issuer), eq(identities.subject, ref.subject))
   return sql`${users.id} = (select ${identities.userId} from ${identities} where ${link})`
+}
+
+function keyIn(ref: PrincipalRef): SQL | undefined {
+  if ("apiKeyHash" in ref) return eq(apiKeys.hash, ref.apiKeyHash)
+  return "apiKeyId" in ref ? eq(apiKeys.id, ref.apiKeyId) : undefined
 }
 
 export function withIdsOrUsernames(names: readonly string[]): SQL {
@@ -55,6 +62,7 @@ export function selectPrincipal(db: Db, ref: PrincipalRef): Rows<PrincipalRow> {
 }
 
 export function selectPrincipals(db: Db, which: SQL, ref: PrincipalRef = { userId: "" }): Rows<PrincipalRow> {
+  const key = keyIn(ref)
   return db
     .select({
       ...profileColumns,
@@ -67,16 +75,23 @@ export function selectPrincipals(db: Db, which: SQL, ref: PrincipalRef = { userI
         "session",
         "sessionId" in ref && ref.sessionId && sessionState(ref.sessionId),
       ),
-      apiKey: asJson<ApiKeyState>("api_key", "apiKeyHash" in ref && apiKeyState(ref.apiKeyHash)),
+      apiKey: asJson<ApiKeyState>("api_key", key && apiKeyState(key)),
     })
     .from(users)
     .where(which)
 }
 
 /** Whether a role that the user holds or inherits needs a second factor. */
-export function selectRequiresMfa(db: Db, userId: string): Rows<{ requiresMfa: boolean }> {
+export function selectRequiresMfa(
+  db: Db,
+  userId: string,
+  { needingMfa }: RolesInCode,
+): Rows<{ requiresMfa: boolean }> {
   const held = sql`select ${userRoles.roleId} from ${userRoles} where ${eq(userRoles.userId, userId)}`
-  const requires = anyRow(roles, sql`${roles.id} in ${withAncestors(held)} and ${roles.requiresMfa}`)
+  const requires = anyRow(
+    roles,
+    sql`${roles.id} in ${withAncestors(held)} and (${roles.requiresMfa} or ${declaredAs(needingMfa)})`,
+  )
   return selectValues(db, { requiresMfa: isTrue("requires_mfa", requires) })
 }
 
@@ -86,10 +101,10 @@ function sessionState(id: string): SQL {
     from ${sessions} where ${and(eq(sessions.id, id), eq(sessions.userId, users.id))}`
 }
 
-function apiKeyState(hash: string): SQL {
+function apiKeyState(which: SQL): SQL {
   return sql`select json_object('id', id, 'permissions', json(permissions), 'expiresAt', expires_at,
       'lastUsedAt', last_used_at)
-    from ${apiKeys} where ${eq(apiKeys.hash, hash)}`
+    from ${apiKeys} where ${which}`
 }
 
 function asJson<Value>(name: string, query: SQL | false | "" | undefined): SQL.Aliased<Value | null> {

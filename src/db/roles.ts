@@ -22,6 +22,8 @@ import { guard } from "./store.ts"
 
 export type RoleRow = Omit<typeof roles.$inferSelect, "nameKey">
 
+export type RoleRef = Pick<RoleRow, "id" | "name" | "inCode">
+
 export interface Role extends RoleRow {
   permissions: string[]
   ownPermissions: string[]
@@ -48,6 +50,7 @@ const roleColumns = {
   revision: roles.revision,
   createdAt: roles.createdAt,
   updatedAt: roles.updatedAt,
+  inCode: roles.inCode,
   permissions: listOf("permissions", grantsOfRole(false)),
   ownPermissions: listOf("own_permissions", grantsOfRole(true)),
   inherits: listOf(
@@ -63,6 +66,19 @@ const withMembers = {
 }
 
 const named = (names: readonly string[]): SQL => among(roles.nameKey, names.map(foldName))
+
+/** The names of the roles in code that grant `*`, and of those that need a second factor. D1 does not hold this. */
+export interface RolesInCode {
+  readonly mighty: readonly string[]
+  readonly needingMfa: readonly string[]
+}
+
+export const NO_ROLES_IN_CODE: RolesInCode = { mighty: [], needingMfa: [] }
+
+/** A condition on `roles`. */
+export function declaredAs(names: readonly string[]): SQL {
+  return names.length === 0 ? sql`false` : sql`(${named(names)} and ${roles.inCode})`
+}
 
 /** The ids that `seed` selects and those of every role they inherit. UNION visits each role once. */
 export function withAncestors(seed: SQL): SQL {
@@ -82,8 +98,8 @@ export function selectRoles(db: Db, names: readonly string[]): Rows<RoleWithMemb
   return db.select(withMembers).from(roles).where(named(names))
 }
 
-export function selectRoleIds(db: Db, names: readonly string[]): Rows<{ id: string; name: string }> {
-  return db.select({ id: roles.id, name: roles.name }).from(roles).where(named(names))
+export function selectRoleIds(db: Db, names: readonly string[]): Rows<RoleRef> {
+  return db.select({ id: roles.id, name: roles.name, inCode: roles.inCode }).from(roles).where(named(names))
 }
 
 /** Every role that the users selected by `userIds` hold, directly or by inheritance. */
@@ -128,9 +144,12 @@ export function insertRoles(db: Db, rows: readonly RoleRow[]): Insertion<typeof 
 
 export function updateRole(
   db: Db,
-  { id, description, requiresMfa, revision, updatedAt }: RoleRow,
+  { id, description, requiresMfa, revision, updatedAt, inCode }: RoleRow,
 ): Statement {
-  return db.update(roles).set({ description, requiresMfa, revision, updatedAt }).where(eq(roles.id, id))
+  return db
+    .update(roles)
+    .set({ description, requiresMfa, revision, updatedAt, inCode })
+    .where(eq(roles.id, id))
 }
 
 /** Roles that inherited it change too, so they get a new revision. */
@@ -154,6 +173,10 @@ export function insertGrants(db: Db, grants: readonly Grant[]): Statement[] {
 export function deleteGrants(db: Db, roleId: string, own: boolean, names: readonly string[]): Statement {
   const ofRole = and(eq(rolePermissions.roleId, roleId), eq(rolePermissions.own, own))
   return db.delete(rolePermissions).where(and(ofRole, among(rolePermissions.permission, names)))
+}
+
+export function deleteAllGrants(db: Db, roleId: string): Statement {
+  return db.delete(rolePermissions).where(eq(rolePermissions.roleId, roleId))
 }
 
 export function insertParents(db: Db, rows: readonly { roleId: string; parentId: string }[]): Statement {
@@ -194,4 +217,21 @@ export function guardNoCycle(db: Db, { id, name }: Pick<RoleRow, "id" | "name">)
     `Role "${name}" would inherit from itself, in a cycle.`,
   )
   return guard(db, sql`${id} not in ${withAncestors(parents)}`, refusal)
+}
+
+export function blankRole(name: string, now: number): RoleWithMembers {
+  return {
+    id: crypto.randomUUID(),
+    name,
+    description: null,
+    requiresMfa: false,
+    revision: crypto.randomUUID(),
+    createdAt: now,
+    updatedAt: now,
+    inCode: false,
+    permissions: [],
+    ownPermissions: [],
+    inherits: [],
+    memberCount: 0,
+  }
 }

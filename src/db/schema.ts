@@ -27,6 +27,9 @@ export const users = sqliteTable("auth_users", {
   credentialStamp: text("credential_stamp").notNull(),
   createdAt: time("created_at"),
   updatedAt: time("updated_at"),
+  /** The app's own fields. */
+  metadata: text("metadata", { mode: "json" }).$type<Record<string, unknown>>().notNull().default({}),
+  mustChangePassword: flag("must_change_password").default(false),
 })
 
 export const roles = sqliteTable("auth_roles", {
@@ -39,6 +42,8 @@ export const roles = sqliteTable("auth_roles", {
   revision: text("revision").notNull(),
   createdAt: time("created_at"),
   updatedAt: time("updated_at"),
+  /** The row only gives members something to point at. What the role grants is in the app's code. */
+  inCode: flag("in_code").default(false),
 })
 
 export const permissions = sqliteTable("auth_permissions", {

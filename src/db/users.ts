@@ -2,6 +2,7 @@ import { and, count, eq, ne, or, type SQL, sql } from "drizzle-orm"
 import { blame } from "../errors.ts"
 import { canonicalLoginName, loginKeys } from "../login-names.ts"
 import { foldName } from "../names.ts"
+import type { Profile, UserWithRoles } from "../types/user.ts"
 import {
   among,
   anyRow,
@@ -19,7 +20,7 @@ import type { Db, Rows, Statement } from "./statement.ts"
 import { guard } from "./store.ts"
 
 export type UserRow = typeof users.$inferSelect
-export type UserChanges = Partial<Omit<UserRow, "id" | "usernameKey" | "emailKey" | "createdAt">>
+export type ColumnChanges = Partial<Omit<UserRow, "id" | "usernameKey" | "emailKey" | "createdAt">>
 
 export const profileColumns = {
   id: users.id,
@@ -31,12 +32,11 @@ export const profileColumns = {
   status: users.status,
   createdAt: users.createdAt,
   updatedAt: users.updatedAt,
+  mustChangePassword: users.mustChangePassword,
+  metadata: users.metadata,
   totpEnabled: isTrue("totp_enabled", anyRow(totp, and(eq(totp.userId, users.id), eq(totp.confirmed, true)))),
 }
 
-/** A user without any secret: safe to cache and to show. */
-export type Profile = Pick<UserRow, keyof typeof profileColumns & keyof UserRow> & { totpEnabled: boolean }
-export type UserWithRoles = Profile & { roles: string[] }
 export type Account = UserWithRoles &
   Pick<UserRow, "passwordHash" | "credentialStamp"> & { sessionCount: number }
 
@@ -88,6 +88,8 @@ export function selectAccount(db: Db, which: SQL): Rows<Account> {
 }
 
 export interface UserQuery extends PageQuery {
+  /** An id, username or e-mail address. */
+  is?: string
   role?: string
   status?: UserRow["status"]
 }
@@ -98,6 +100,7 @@ export function selectUserPage(db: Db, query: UserQuery): PageStatements<UserWit
   const filter = and(
     mentions(query.q, users.usernameKey, users.emailKey, users.email, users.displayName),
     query.status && eq(users.status, query.status),
+    query.is ? or(withUserId(query.is), withLoginName(query.is)) : undefined,
     query.role ? members(query.role) : undefined,
   )
   return [
@@ -121,7 +124,7 @@ export function insertUsers(db: Db, rows: readonly Omit<UserRow, "usernameKey" |
   return insertMany(db, users, keyed)
 }
 
-export function updateUser(db: Db, id: string, changes: UserChanges): Statement {
+export function updateUser(db: Db, id: string, changes: ColumnChanges): Statement {
   const { username, email } = changes
   // A key that still fits stays, since another account may have the canonical one.
   const emailKey =
@@ -150,21 +153,25 @@ export function insertUserRoles(db: Db, rows: readonly { userId: string; roleId:
   return insertMany(db, userRoles, rows).onConflictDoNothing()
 }
 
-export function deleteUserRole(db: Db, userId: string, roleId: string): Statement {
-  return db.delete(userRoles).where(membership(userId, roleId))
+export function deleteUserRoles(db: Db, userId: string, names: readonly string[]): Statement {
+  return db.delete(userRoles).where(memberships(userId, names))
 }
 
-export function holdsRole(userId: string, roleId: string): SQL {
-  return anyRow(userRoles, membership(userId, roleId))
+/** Holds while the user exists and has exactly this many of these roles. */
+export function holdsSome(userId: string, names: readonly string[], howMany: number): SQL {
+  const held = sql`(select count(*) from ${userRoles} where ${memberships(userId, names)})`
+  return sql`(${anyRow(users, withUserId(userId))} and ${held} = ${howMany})`
 }
 
-function membership(userId: string, roleId: string): SQL | undefined {
-  return and(eq(userRoles.userId, userId), eq(userRoles.roleId, roleId))
+function memberships(userId: string, names: readonly string[]): SQL | undefined {
+  const named = sql`select ${roles.id} from ${roles} where ${among(roles.nameKey, names.map(foldName))}`
+  return and(eq(userRoles.userId, userId), sql`${userRoles.roleId} in (${named})`)
 }
 
-export function guardRoomForRole(db: Db, userId: string, limit: number): Statement {
-  const hasRoom = sql`(select count(*) from ${userRoles} where ${eq(userRoles.userId, userId)}) < ${limit}`
-  return guard(db, hasRoom, {
+/** Goes after the roles are given. */
+export function guardRoleCount(db: Db, userId: string, limit: number): Statement {
+  const isWithin = sql`(select count(*) from ${userRoles} where ${eq(userRoles.userId, userId)}) <= ${limit}`
+  return guard(db, isWithin, {
     code: "conflict",
     message: `A user can have ${limit} roles. Remove one first.`,
   })

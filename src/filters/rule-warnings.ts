@@ -1,4 +1,5 @@
 import { findTargetHandler, isMiddleware } from "hono/utils/handler"
+import { readRoles } from "../authz/code-roles.ts"
 import type { RequestContext } from "../context.ts"
 import { selectRoleIds } from "../db/roles.ts"
 import type { Rule } from "../db/rules.ts"
@@ -95,7 +96,7 @@ async function roleWarnings(ctx: RequestContext, stored: readonly Rule[]): Promi
   )
   const names = new Set([...new Set(named.map(({ name }) => name))].slice(0, MAX_ROLES_CHECKED))
   if (names.size === 0) return []
-  const [found] = await store.batch([selectRoleIds(store.db, [...names])])
+  const [found] = await readRoles(ctx, [selectRoleIds(store.db, [...names])])
   const spellings = new Map(found.map(({ name }) => [foldName(name), name]))
   return named
     .filter(({ name }) => names.has(name) && spellings.get(foldName(name)) !== name)

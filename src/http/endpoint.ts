@@ -127,3 +127,8 @@ export function guardsOf({ access }: Endpoint): string[] {
 export function takesMethod({ method }: Endpoint, requested: string): boolean {
   return method === "ALL" || method === (requested === "HEAD" ? "GET" : requested)
 }
+
+export function runHandler(endpoint: Endpoint, call: Parameters<Endpoint["handle"]>[0]): Promise<unknown> {
+  const proceed = async (): Promise<unknown> => endpoint.handle(call)
+  return endpoint.around ? endpoint.around(call, proceed) : proceed()
+}

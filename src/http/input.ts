@@ -1,22 +1,11 @@
 import type { Context } from "hono"
 import { bodyLimit } from "hono/body-limit"
-import { type $ZodType, type output, safeParse } from "zod/v4/core"
-import { invalidField, invalidFields, PortcullisError } from "../errors.ts"
+import { invalidField, PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
-import { bounded, problemsIn, WORDING } from "./bounded.ts"
 import { type Endpoint, isAdmin } from "./endpoint.ts"
 
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i
 const FORM_TYPE = /^(application\/x-www-form-urlencoded|multipart\/form-data)\s*(;|$)/i
-
-/** The input as the schema gives it, or a 400 that names each field at fault. */
-export function validated<Schema extends $ZodType>(schema: Schema, input: unknown): output<Schema> {
-  const result = safeParse(bounded(schema), input, WORDING)
-  if (result.success) return result.data
-  throw invalidFields(
-    problemsIn(result.error).map(({ path, message }) => ({ path: path.join("."), message })),
-  )
-}
 
 /** An empty parameter, as a blank filter box sends, counts as absent. */
 export function readQuery(c: Context): unknown {

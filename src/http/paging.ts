@@ -1,8 +1,9 @@
 import * as z from "zod/mini"
 import type { RequestContext } from "../context.ts"
 import type { PageQuery, PageStatements } from "../db/fragments.ts"
+import type { Results } from "../db/statement.ts"
+import { described, line } from "../input/fields.ts"
 import { LIMITS } from "../limits.ts"
-import { described, line } from "./fields.ts"
 
 const MAX_PAGE = 1_000_000
 
@@ -28,10 +29,17 @@ export function pageOf<Item extends z.core.$ZodType>(
 
 export async function readPage<Row, Item>(
   { store }: RequestContext,
-  { page, size }: PageQuery,
+  query: PageQuery,
   statements: PageStatements<Row>,
   show: (row: Row) => Item,
 ): Promise<Page<Item>> {
-  const [rows, [counted]] = await store.batch(statements)
+  return toPage(query, await store.batch(statements), show)
+}
+
+export function toPage<Row, Item>(
+  { page, size }: PageQuery,
+  [rows, [counted]]: Results<PageStatements<Row>>,
+  show: (row: Row) => Item,
+): Page<Item> {
   return { items: rows.map((row) => show(row)), total: counted?.total ?? 0, page, size }
 }

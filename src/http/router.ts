@@ -1,16 +1,16 @@
 import { type Context, Hono } from "hono"
-import { signedInWithin } from "../authn/caller.ts"
-import { isRefusal } from "../authn/realm.ts"
 import { throttleAccountChange } from "../authn/throttle.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import type { OpenContext } from "../context.ts"
-import { PortcullisError, refusalResponse, toError } from "../errors.ts"
+import { refusalResponse } from "../errors.ts"
 import { envelope, refusalFor, wantsPage } from "../filters/answers.ts"
 import { atEdge, requestIfAny, showSubject } from "../filters/edge.ts"
 import type { IncomingRequest } from "../filters/incoming-request.ts"
 import { refusalPage } from "../filters/refusal-page.ts"
-import { type Call, type Endpoint, fullPath, isAdmin, takesMethod } from "./endpoint.ts"
-import { readBody, readQuery, validated } from "./input.ts"
+import { validated } from "../input/validate.ts"
+import { admit, checkRecentSignIn } from "./access.ts"
+import { type Call, type Endpoint, fullPath, isAdmin, runHandler, takesMethod } from "./endpoint.ts"
+import { readBody, readQuery } from "./input.ts"
 
 type Arrival = Pick<Call, "c" | "request" | "endpoints">
 
@@ -65,9 +65,7 @@ async function perform(arrival: Arrival, endpoint: Endpoint): Promise<Response> 
 
   c.header("Cache-Control", "no-store")
   c.header("X-Content-Type-Options", "nosniff")
-  const call = { ...arrival, ctx, subject, body, query, param }
-  const proceed = async (): Promise<unknown> => endpoint.handle(call)
-  const reply = await (endpoint.around ? endpoint.around(call, proceed) : proceed())
+  const reply = await runHandler(endpoint, { ...arrival, ctx, subject, body, query, param })
   if (reply instanceof Response) return reply
   return c.json((endpoint.bare ? reply : envelope(reply ?? null)) as object, endpoint.status ?? 200)
 }
@@ -82,27 +80,9 @@ async function bodyOf(c: Context, endpoint: Endpoint): Promise<unknown> {
 }
 
 async function authorise(request: IncomingRequest, endpoint: Endpoint): Promise<KnownSubject | undefined> {
-  const { access, whileEnrolling } = endpoint
+  const { access } = endpoint
   if (access === "public") return undefined
-  const caller = await request.authenticate(access === "account" || isAdmin(endpoint))
-  if (isRefusal(caller)) throw toError(caller)
-  const subject = (whileEnrolling && caller.enrolling) || caller.subject
-  if (subject.id === null) throw toError(caller.refusal)
-  if (access === "known") return subject
-
-  if (!subject.isAuthenticated) throw new PortcullisError("login_required")
-  if (access === "account" ? subject.sessionId : subject.can(access)) return subject
-  const reason =
-    access === "account" ? "Managing an account takes a sign-in, not a key." : `This needs ${access}.`
-  throw new PortcullisError("forbidden", reason)
-}
-
-function checkRecentSignIn(call: Call<unknown, unknown, KnownSubject>, { sensitive }: Endpoint): void {
-  const { ctx, request } = call
-  const seconds = ctx.settings.recentSignInSeconds
-  if (seconds === 0 || !sensitive || (sensitive !== true && !sensitive(call))) return
-  if (!request.caller || !signedInWithin(ctx, request.caller, seconds))
-    throw new PortcullisError("recent_login_required")
+  return admit(await request.authenticate(access === "account" || isAdmin(endpoint)), endpoint)
 }
 
 /** Deletions are left out: they are bounded by what there is, and a user must always be able to revoke. */

@@ -35,7 +35,6 @@ export {
 
 // Statements
 
-export { keepingAnAdministrator } from "../db/administrators.ts"
 export { insertAudit } from "../db/audit.ts"
 export { selectVersions, versionOf } from "../db/changes.ts"
 export { decrement } from "../db/counters.ts"
@@ -43,6 +42,7 @@ export { deleteApiKeysOf, deleteIdentitiesOf, deleteTotp } from "../db/credentia
 export { insertEntries, permissionKey } from "../db/permissions.ts"
 export { userIdsWhere } from "../db/principals.ts"
 export {
+  blankRole,
   insertGrants,
   insertParents,
   type Role,
@@ -59,9 +59,7 @@ export {
   guardCredentialsUnchanged,
   insertUserRoles,
   insertUsers,
-  type Profile,
   selectUser,
-  type UserWithRoles,
   updateUser,
   withLoginName,
   withResettableEmail,

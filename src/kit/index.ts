@@ -31,11 +31,12 @@ export {
   takesMethod,
 } from "../http/endpoint.ts"
 export { type Extension, extension } from "../http/extension.ts"
-export * as field from "../http/fields.ts"
-export { validated } from "../http/input.ts"
 export { assetEndpoint, type Bundle, servePage } from "../http/page.ts"
 export { type Page, pageOf, pageQuery, readPage } from "../http/paging.ts"
 export { expectedRevisions, showRevision } from "../http/revisions.ts"
+export * as field from "../input/fields.ts"
+export { validated } from "../input/validate.ts"
+export type { AnswerOf, BodyOf, CallEndpoint, EditOptions, QueryOf, Revised } from "../types/api.ts"
 
 // Refusals and logs
 
@@ -70,14 +71,22 @@ export { guard, mayTakeLong } from "../db/store.ts"
 
 // Users and roles
 
-export { checkMayAssign, checkMayEditRole } from "../authz/delegation.ts"
+export { changeUser, type UserChange } from "../authn/change-user.ts"
+export { announceUser, type Proposal, proposeUser } from "../authn/new-user.ts"
+export { checkUsable, declareRoles, readRoles } from "../authz/code-roles.ts"
+export { checkMayAssign, checkMayEditRole, keepingAnAdministrator } from "../authz/delegation.ts"
+export { findWithAncestors } from "../authz/find-roles.ts"
 export { type Reach, type Reached, reachFrom, rolesByName } from "../authz/inheritance.ts"
+export { type Cause, runAfter, runBefore } from "../authz/lifecycle.ts"
 export { managingUser } from "../authz/managed-user.ts"
 export { findUser, saveUser } from "../authz/membership.ts"
-export { blankRole, checkRoleSize, contentOf, refuseOddGrants } from "../authz/roles.ts"
+export { checkRoleSize, contentOf, refuseOddGrants } from "../authz/role-edit.ts"
+export { checkNotDeclared, stateOf } from "../authz/roles.ts"
 export type { KnownSubject } from "../authz/subject.ts"
 export { revisionOf } from "../authz/user-revision.ts"
 export { canonicalLoginName, isSameMailbox, loginKeys } from "../login-names.ts"
+export type { RoleState } from "../types/hooks.ts"
+export type { Profile, UserWithRoles } from "../types/user.ts"
 
 // Credentials
 

@@ -2,8 +2,8 @@ import * as z from "zod/mini"
 import { selectAudit } from "../db/audit.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { endpoint } from "../http/endpoint.ts"
-import * as field from "../http/fields.ts"
 import { pageQuery } from "../http/paging.ts"
+import * as field from "../input/fields.ts"
 import { LIMITS } from "../limits.ts"
 
 const filter = () => z.optional(field.line(LIMITS.searchLength))

@@ -5,7 +5,7 @@ import { describeGuard } from "../filters/guards.ts"
 import { rulebookOf } from "../filters/rules.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { endpoint, fullPath, guardsOf } from "../http/endpoint.ts"
-import * as field from "../http/fields.ts"
+import * as field from "../input/fields.ts"
 
 type AppRoutes = Hono["routes"]
 

@@ -1,14 +1,14 @@
 import * as z from "zod/mini"
 import { changePassword, editProfile } from "../authn/account.ts"
-import { differs } from "../authn/users.ts"
+import { differs } from "../authn/user-fields.ts"
 import { NO_GRANTS } from "../authz/grants.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import { usableGrants } from "../authz/usable-grants.ts"
-import type { Profile } from "../db/users.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { type Call, endpoint } from "../http/endpoint.ts"
-import * as field from "../http/fields.ts"
+import * as field from "../input/fields.ts"
 import { LIMITS } from "../limits.ts"
+import type { Profile } from "../types/user.ts"
 import { showUser, userView } from "./user-views.ts"
 
 const meView = () =>
@@ -27,14 +27,14 @@ const meView = () =>
   })
 
 function showMe(
-  { request, subject }: Call<unknown, unknown, KnownSubject>,
+  { ctx, request, subject }: Call<unknown, unknown, KnownSubject>,
   user: Profile,
 ): field.Input<typeof meView> {
   const { authorization, enrolling } = request.caller ?? {}
   const { permissions, ownPermissions } =
     authorization && !enrolling ? usableGrants(subject, authorization) : NO_GRANTS.resolved
   return {
-    user: showUser(user),
+    user: showUser(ctx, user),
     roles: subject.roles,
     permissions,
     ownPermissions,
@@ -71,6 +71,7 @@ export const me: EndpointGroup = {
           email: z.nullish(field.email()),
           displayName: z.nullish(field.displayName()),
           avatar: z.nullish(field.avatar()),
+          metadata: z.optional(field.metadata()),
           currentPassword: field.described(
             z.optional(field.typedPassword()),
             "Needed to change the e-mail address",

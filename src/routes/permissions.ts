@@ -3,8 +3,8 @@ import { createEntry, deleteEntry, describeEntry, findEntry } from "../authz/cat
 import { selectEntryPage } from "../db/permissions.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { endpoint } from "../http/endpoint.ts"
-import * as field from "../http/fields.ts"
 import { pageOf, pageQuery, readPage } from "../http/paging.ts"
+import * as field from "../input/fields.ts"
 
 const entryView = () =>
   field.titled(

@@ -1,14 +1,15 @@
-import type { Context } from "hono"
 import * as z from "zod/mini"
-import { createRole, deleteRole, findRole, updateRole } from "../authz/roles.ts"
-import { type RoleWithMembers, selectRolePage, selectRolesWithAncestors } from "../db/roles.ts"
+import { asDeclared, problemWith, readRoles } from "../authz/code-roles.ts"
+import { findRole, findWithAncestors } from "../authz/find-roles.ts"
+import { adoptRole, createRole, deleteRole, updateRole } from "../authz/roles.ts"
+import type { RequestContext } from "../context.ts"
+import { type RoleWithMembers, selectRolePage } from "../db/roles.ts"
 import { invalidField } from "../errors.ts"
-import type { EndpointGroup } from "../http/endpoint.ts"
+import type { Call, EndpointGroup } from "../http/endpoint.ts"
 import { endpoint } from "../http/endpoint.ts"
-import * as field from "../http/fields.ts"
-import { roleInput } from "../http/fields.ts"
-import { pageOf, pageQuery, readPage } from "../http/paging.ts"
+import { pageOf, pageQuery, toPage } from "../http/paging.ts"
 import { expectedRevisions, showRevision } from "../http/revisions.ts"
+import * as field from "../input/fields.ts"
 import { foldName } from "../names.ts"
 
 const roleView = () =>
@@ -25,16 +26,32 @@ const roleView = () =>
       revision: field.described(z.string(), "Also the ETag. Send it in If-Match"),
       createdAt: field.time(),
       updatedAt: field.time(),
+      inCode: field.described(z.boolean(), "It is declared in the app's code, and can be changed only there"),
+      problem: field.described(
+        z.nullable(z.string()),
+        "It clashes with a role in code, or the code has dropped it",
+      ),
     }),
   )
 
-function showRole({ id: _, createdAt, updatedAt, ...role }: RoleWithMembers): field.Input<typeof roleView> {
-  return { ...role, createdAt: field.iso(createdAt), updatedAt: field.iso(updatedAt) }
+function showRole(ctx: RequestContext, row: RoleWithMembers): field.Input<typeof roleView> {
+  const { id: _, createdAt, updatedAt, ...role } = asDeclared(ctx, row)
+  const problem = problemWith(ctx, row)
+  return {
+    ...role,
+    inCode: role.inCode && !problem,
+    problem,
+    createdAt: field.iso(createdAt),
+    updatedAt: field.iso(updatedAt),
+  }
 }
 
-function showOneRole(c: Context, role: RoleWithMembers): field.Input<typeof roleView> {
+function showOneRole(
+  { c, ctx }: Pick<Call, "c" | "ctx">,
+  role: RoleWithMembers,
+): field.Input<typeof roleView> {
   showRevision(c, role.revision)
-  return showRole(role)
+  return showRole(ctx, role)
 }
 
 export const roles: EndpointGroup = {
@@ -48,7 +65,10 @@ export const roles: EndpointGroup = {
       access: "sys:role:list",
       query: pageQuery,
       answer: () => pageOf(roleView()),
-      handle: ({ ctx, query }) => readPage(ctx, query, selectRolePage(ctx.store.db, query), showRole),
+      async handle({ ctx, query }) {
+        const rows = await readRoles(ctx, selectRolePage(ctx.store.db, query))
+        return toPage(query, rows, (role) => showRole(ctx, role))
+      },
     }),
 
     endpoint({
@@ -57,12 +77,12 @@ export const roles: EndpointGroup = {
       id: "createRole",
       summary: "Create a role. The caller must hold what it grants and may assign what it inherits",
       access: "sys:role:add",
-      body: roleInput,
+      body: field.roleInput,
       answer: roleView,
       status: 201,
       errors: ["conflict"],
       handle: async ({ c, ctx, subject, body }) =>
-        showOneRole(c, await createRole(ctx, subject, body.name, body)),
+        showOneRole({ c, ctx }, await createRole(ctx, subject, body.name, body)),
     }),
 
     endpoint({
@@ -72,7 +92,7 @@ export const roles: EndpointGroup = {
       summary: "Read a role",
       access: "sys:role:list",
       answer: roleView,
-      handle: async ({ c, ctx, param }) => showOneRole(c, await findRole(ctx, param("name"))),
+      handle: async ({ c, ctx, param }) => showOneRole({ c, ctx }, await findRole(ctx, param("name"))),
     }),
 
     endpoint({
@@ -81,14 +101,17 @@ export const roles: EndpointGroup = {
       id: "updateRole",
       summary: "Edit a role. A list that is sent replaces the stored one",
       access: "sys:role:update",
-      body: () => z.partial(roleInput()),
+      body: () => z.partial(field.roleInput()),
       conditional: true,
       answer: roleView,
       async handle({ c, ctx, subject, param, body }) {
         if (body.name !== undefined && foldName(body.name) !== foldName(param("name"))) {
           throw invalidField("name", "cannot change, because rules and code refer to it")
         }
-        return showOneRole(c, await updateRole(ctx, subject, param("name"), body, expectedRevisions(c)))
+        return showOneRole(
+          { c, ctx },
+          await updateRole(ctx, subject, param("name"), body, expectedRevisions(c)),
+        )
       },
     }),
 
@@ -100,6 +123,18 @@ export const roles: EndpointGroup = {
       access: "sys:role:delete",
       conditional: true,
       handle: ({ c, ctx, subject, param }) => deleteRole(ctx, subject, param("name"), expectedRevisions(c)),
+    }),
+
+    endpoint({
+      method: "POST",
+      path: "/admin/roles/{name}/adopt",
+      id: "adoptRole",
+      summary: "Hand a stored role over to the declaration of that name in code. It keeps its members",
+      access: "sys:role:update",
+      answer: roleView,
+      errors: ["conflict"],
+      handle: async ({ c, ctx, subject, param }) =>
+        showOneRole({ c, ctx }, await adoptRole(ctx, subject, param("name"))),
     }),
 
     endpoint({
@@ -116,7 +151,7 @@ export const roles: EndpointGroup = {
         }),
       async handle({ ctx, param }) {
         const role = await findRole(ctx, param("name"))
-        const [ancestors] = await ctx.store.batch([selectRolesWithAncestors(ctx.store.db, role.inherits)])
+        const ancestors = await findWithAncestors(ctx, role.inherits)
         const items = ancestors.map(({ name, permissions, ownPermissions, inherits }) => ({
           name,
           permissions,

@@ -5,9 +5,9 @@ import { findWarnings, logWarnings } from "../filters/rule-warnings.ts"
 import { checkRules, findProblems, rulebookOf } from "../filters/rules.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { endpoint } from "../http/endpoint.ts"
-import * as field from "../http/fields.ts"
-import { ruleList } from "../http/fields.ts"
 import { expectedRevisions, showRevision } from "../http/revisions.ts"
+import * as field from "../input/fields.ts"
+import { ruleList } from "../input/fields.ts"
 
 const findings = () => z.array(z.object({ path: z.string(), message: z.string() }))
 const rulesView = () => z.strictObject({ rules: ruleList() })

@@ -6,8 +6,8 @@ import type { KnownSubject } from "../authz/subject.ts"
 import { type SessionQuery, selectSessionPage } from "../db/sessions.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { type Call, endpoint } from "../http/endpoint.ts"
-import * as field from "../http/fields.ts"
 import { type Page, pageOf, pageQuery, readPage } from "../http/paging.ts"
+import * as field from "../input/fields.ts"
 
 const sessionView = () =>
   field.titled(

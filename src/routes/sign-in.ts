@@ -12,7 +12,7 @@ import { headerTokens, signOut, whyNoSession } from "../filters/sign-out.ts"
 import { REFRESH_COOKIE, readCookies } from "../filters/token-sources.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { type Call, endpoint } from "../http/endpoint.ts"
-import * as field from "../http/fields.ts"
+import * as field from "../input/fields.ts"
 import { LIMITS } from "../limits.ts"
 import { isFormPost, leadBack, leadOn } from "./form-login.ts"
 import { fullUserView, showFullUser, showUser, userView } from "./user-views.ts"
@@ -47,7 +47,7 @@ const next = () =>
 function showSignedIn(call: Call, signedIn: SignedIn, asCookies: boolean): field.Input<typeof signedInView> {
   const { accessToken, refreshToken, user, mustEnrol } = signedIn
   const expiresIn = call.ctx.settings.accessTokenSeconds
-  const shown = { expiresIn, user: showUser(user), ...(mustEnrol && { mustEnrol }) }
+  const shown = { expiresIn, user: showUser(call.ctx, user), ...(mustEnrol && { mustEnrol }) }
   if (!asCookies) return { accessToken, refreshToken, tokenType: "Bearer", ...shown }
   setCookies(call, sessionCookies(call.request, signedIn))
   return shown
@@ -80,7 +80,7 @@ export const signIn: EndpointGroup = {
       answer: fullUserView,
       status: 201,
       errors: ["forbidden", "conflict", "too_many_requests"],
-      handle: async ({ ctx, body }) => showFullUser(await setUp(ctx, body)),
+      handle: async ({ ctx, body }) => showFullUser(ctx, await setUp(ctx, body)),
     }),
 
     endpoint({
@@ -95,11 +95,12 @@ export const signIn: EndpointGroup = {
           email: field.email(),
           password: field.newPassword(),
           displayName: z.nullish(field.displayName()),
+          metadata: z.optional(field.metadata()),
         }),
       answer: fullUserView,
       status: 201,
       errors: ["forbidden", "conflict", "too_many_requests"],
-      handle: async ({ ctx, body }) => showFullUser(await register(ctx, body)),
+      handle: async ({ ctx, body }) => showFullUser(ctx, await register(ctx, body)),
     }),
 
     endpoint({

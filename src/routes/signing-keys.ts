@@ -3,7 +3,7 @@ import { isLive, type Keyring, publicKeys, readKeyring, retireKey, rotateKeys } 
 import { reseal } from "../authn/reseal.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { endpoint } from "../http/endpoint.ts"
-import * as field from "../http/fields.ts"
+import * as field from "../input/fields.ts"
 
 const keyringView = () =>
   z.object({

@@ -1,6 +1,7 @@
 import * as z from "zod/mini"
 import { loginHistory } from "../authn/login-history.ts"
 import { checkRateLimiter } from "../authn/throttle.ts"
+import { checkNoClash, codeRolesOf } from "../authz/code-roles.ts"
 import { memoryOf } from "../cache/memory.ts"
 import { selectNeedsSetup } from "../db/administrators.ts"
 import { probeSchema, selectTotals } from "../db/health.ts"
@@ -10,7 +11,7 @@ import { PortcullisError } from "../errors.ts"
 import { allowedReturnAddress } from "../filters/return-address.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { endpoint } from "../http/endpoint.ts"
-import * as field from "../http/fields.ts"
+import * as field from "../input/fields.ts"
 
 const ONLINE_MS = 15 * 60_000
 
@@ -31,6 +32,7 @@ export const status: EndpointGroup = {
         const [keys] = await store.batch([selectSigningKeys(store.db), ...probeSchema(store.db)])
         // Throws if AUTH_SECRET has been swapped for another.
         for (const { id, privateJwk } of keys) if (privateJwk) secrets.open(signingKeyPurpose(id), privateJwk)
+        await checkNoClash(ctx)
         return { status: "ok" as const }
       },
     }),
@@ -57,7 +59,7 @@ export const status: EndpointGroup = {
       errors: ["too_many_requests"],
       async handle({ ctx, request, query }) {
         await checkRateLimiter(ctx, "status")
-        const [[row]] = await ctx.store.batch([selectNeedsSetup(ctx.store.db)])
+        const [[row]] = await ctx.store.batch([selectNeedsSetup(ctx.store.db, codeRolesOf(ctx))])
         return {
           needsSetup: row?.needsSetup ?? false,
           registrationOpen: ctx.settings.registrationOpen,

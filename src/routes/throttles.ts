@@ -3,8 +3,8 @@ import { parseAddress } from "../address.ts"
 import { clearThrottle, listThrottles } from "../authn/throttle-review.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { endpoint } from "../http/endpoint.ts"
-import * as field from "../http/fields.ts"
 import { pageOf, pageQuery } from "../http/paging.ts"
+import * as field from "../input/fields.ts"
 
 const throttleView = () =>
   field.titled(

@@ -1,6 +1,9 @@
 import * as z from "zod/mini"
-import type { Profile, UserWithRoles } from "../db/users.ts"
-import * as field from "../http/fields.ts"
+import { readMetadata } from "../authz/metadata.ts"
+import { revisionOf } from "../authz/user-revision.ts"
+import type { RequestContext } from "../context.ts"
+import * as field from "../input/fields.ts"
+import type { Profile, UserWithRoles } from "../types/user.ts"
 
 export const userView = () =>
   field.titled(
@@ -14,6 +17,7 @@ export const userView = () =>
       status: field.status(),
       createdAt: field.time(),
       updatedAt: field.time(),
+      metadata: field.described(z.record(z.string(), z.unknown()), "The app's own fields"),
     }),
   )
 
@@ -24,12 +28,14 @@ export const fullUserView = () =>
       roles: z.array(z.string()),
       emailVerified: z.boolean(),
       totpEnabled: z.boolean(),
+      mustChangePassword: z.boolean(),
+      revision: field.described(z.string(), "Also the ETag. Send it in If-Match"),
     }),
   )
 
 // Fields are picked by name, so that no secret can reach an answer by being on the same row.
 
-export function showUser(user: Profile): field.Input<typeof userView> {
+export function showUser(ctx: RequestContext, user: Profile): field.Input<typeof userView> {
   const { id, username, email, displayName, avatar, status } = user
   return {
     id,
@@ -40,14 +46,17 @@ export function showUser(user: Profile): field.Input<typeof userView> {
     status,
     createdAt: field.iso(user.createdAt),
     updatedAt: field.iso(user.updatedAt),
+    metadata: readMetadata(ctx, user.metadata),
   }
 }
 
-export function showFullUser(user: UserWithRoles): field.Input<typeof fullUserView> {
+export function showFullUser(ctx: RequestContext, user: UserWithRoles): field.Input<typeof fullUserView> {
   return {
-    ...showUser(user),
+    ...showUser(ctx, user),
     roles: user.roles,
     emailVerified: user.emailVerified,
     totpEnabled: user.totpEnabled,
+    mustChangePassword: user.mustChangePassword,
+    revision: revisionOf(user),
   }
 }

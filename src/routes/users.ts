@@ -1,16 +1,16 @@
-import type { Context } from "hono"
 import * as z from "zod/mini"
 import { createUser, deleteUser, editUser } from "../authn/users.ts"
-import { assignRoles, findUser, setRoleHeld } from "../authz/membership.ts"
+import { findRoleId } from "../authz/find-roles.ts"
+import { assignRoles, changeRoles, findUser } from "../authz/membership.ts"
 import { revisionOf } from "../authz/user-revision.ts"
-import { type Profile, selectUserPage, type UserWithRoles } from "../db/users.ts"
-import type { EndpointGroup } from "../http/endpoint.ts"
+import { selectUserPage } from "../db/users.ts"
+import type { Call, EndpointGroup } from "../http/endpoint.ts"
 import { type Endpoint, endpoint, isOwnAccount } from "../http/endpoint.ts"
-import * as field from "../http/fields.ts"
-import { passwordHash } from "../http/fields.ts"
 import { pageOf, pageQuery, readPage } from "../http/paging.ts"
 import { expectedRevisions, showRevision } from "../http/revisions.ts"
+import * as field from "../input/fields.ts"
 import { LIMITS } from "../limits.ts"
+import type { Profile, UserWithRoles } from "../types/user.ts"
 import { fullUserView, showFullUser } from "./user-views.ts"
 
 const userEdit = () =>
@@ -25,7 +25,8 @@ const userEdit = () =>
     avatar: z.nullish(field.avatar()),
     status: z.optional(field.status()),
     password: z.optional(field.newPassword()),
-    passwordHash: z.optional(passwordHash()),
+    passwordHash: z.optional(field.passwordHash()),
+    metadata: z.optional(field.metadata()),
   })
 
 const passwordsIn = (body: field.Output<typeof userEdit>): number =>
@@ -39,9 +40,12 @@ function changesCredentials(user: Profile, edit: field.Output<typeof userEdit>):
   )
 }
 
-function showOneUser(c: Context, user: UserWithRoles): field.Input<typeof fullUserView> {
+function showOneUser(
+  { c, ctx }: Pick<Call, "c" | "ctx">,
+  user: UserWithRoles,
+): field.Input<typeof fullUserView> {
   showRevision(c, revisionOf(user))
-  return showFullUser(user)
+  return showFullUser(ctx, user)
 }
 
 function oneRole(method: "PUT" | "DELETE", id: string, summary: string): Endpoint {
@@ -54,8 +58,12 @@ function oneRole(method: "PUT" | "DELETE", id: string, summary: string): Endpoin
     conditional: true,
     answer: fullUserView,
     async handle({ c, ctx, subject, param }) {
-      const change = { userId: param("id"), roleName: param("role"), held: method === "PUT" }
-      return showOneUser(c, await setRoleHeld(ctx, subject, change, expectedRevisions(c)))
+      const { name } = await findRoleId(ctx, param("role"))
+      const change = method === "PUT" ? { add: [name] } : { remove: [name] }
+      return showOneUser(
+        { c, ctx },
+        await changeRoles(ctx, subject, param("id"), change, expectedRevisions(c)),
+      )
     },
   })
 }
@@ -76,26 +84,31 @@ export const users: EndpointGroup = {
             "Only those who hold this role directly",
           ),
           status: z.optional(field.status()),
+          is: field.described(
+            z.optional(field.line(LIMITS.usernameLength)),
+            "Only the user with this id, username or e-mail address",
+          ),
         }),
       answer: () => pageOf(fullUserView()),
-      handle: ({ ctx, query }) => readPage(ctx, query, selectUserPage(ctx.store.db, query), showFullUser),
+      handle: ({ ctx, query }) =>
+        readPage(ctx, query, selectUserPage(ctx.store.db, query), (user) => showFullUser(ctx, user)),
     }),
 
     endpoint({
       method: "POST",
       path: "/admin/users",
       id: "createUser",
-      summary: "Create a user",
+      summary: "Create a user, with or without a password",
       access: "sys:user:add",
       body: () =>
         z
           .extend(userEdit(), { username: field.username(), roles: z._default(field.roleNames(), []) })
-          .check(z.refine((body) => passwordsIn(body) === 1, ONE_PASSWORD)),
+          .check(z.refine((body) => passwordsIn(body) <= 1, ONE_PASSWORD)),
       answer: fullUserView,
       status: 201,
       errors: ["conflict"],
-      handle: async ({ c, ctx, subject, body: { roles, ...user } }) =>
-        showOneUser(c, await createUser(ctx, subject, user, roles)),
+      handle: async ({ c, ctx, subject, body }) =>
+        showOneUser({ c, ctx }, await createUser(ctx, subject, body)),
     }),
 
     endpoint({
@@ -105,7 +118,7 @@ export const users: EndpointGroup = {
       summary: "Read a user. Send the ETag in If-Match with an edit",
       access: "sys:user:list",
       answer: fullUserView,
-      handle: async ({ c, ctx, param }) => showOneUser(c, await findUser(ctx, param("id"))),
+      handle: async ({ c, ctx, param }) => showOneUser({ c, ctx }, await findUser(ctx, param("id"))),
     }),
 
     endpoint({
@@ -119,7 +132,7 @@ export const users: EndpointGroup = {
       answer: fullUserView,
       conditional: true,
       handle: async ({ c, ctx, subject, param, body }) =>
-        showOneUser(c, await editUser(ctx, subject, param("id"), body, expectedRevisions(c))),
+        showOneUser({ c, ctx }, await editUser(ctx, subject, param("id"), body, expectedRevisions(c))),
     }),
 
     endpoint({
@@ -142,7 +155,24 @@ export const users: EndpointGroup = {
       answer: fullUserView,
       conditional: true,
       handle: async ({ c, ctx, subject, param, body }) =>
-        showOneUser(c, await assignRoles(ctx, subject, param("id"), body.roles, expectedRevisions(c))),
+        showOneUser(
+          { c, ctx },
+          await assignRoles(ctx, subject, param("id"), body.roles, expectedRevisions(c)),
+        ),
+    }),
+
+    endpoint({
+      method: "PATCH",
+      path: "/admin/users/{id}/roles",
+      id: "changeUserRoles",
+      summary: "Give and take some roles at once, and leave the others. Each needs sys:role:assign:<role>",
+      access: "sys:user:update",
+      body: () =>
+        z.strictObject({ add: z.optional(field.roleNames()), remove: z.optional(field.roleNames()) }),
+      answer: fullUserView,
+      conditional: true,
+      handle: async ({ c, ctx, subject, param, body }) =>
+        showOneUser({ c, ctx }, await changeRoles(ctx, subject, param("id"), body, expectedRevisions(c))),
     }),
 
     oneRole(

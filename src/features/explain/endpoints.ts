@@ -1,10 +1,11 @@
 import * as z from "zod/mini"
-import { type Rule, selectRolesWithAncestors } from "../../kit/db.ts"
+import type { Rule } from "../../kit/db.ts"
 import {
   type Endpoint,
   endpoint,
   field,
   findUser,
+  findWithAncestors,
   fullPath,
   guardsOf,
   invalidField,
@@ -159,7 +160,7 @@ export const endpoints: readonly Endpoint[] = [
     answer: () => pageOf(z.extend(grantView(), { roles: roleChain() })),
     async handle({ ctx, param, query: { page, size, q = "" } }) {
       const user = await findUser(ctx, param("id"))
-      const [roles] = await ctx.store.batch([selectRolesWithAncestors(ctx.store.db, user.roles)])
+      const roles = await findWithAncestors(ctx, user.roles)
       const wanted = foldName(q)
       const all = listGrantSources(reachFrom(rolesByName(roles), user.roles)).filter(
         ({ permission }) => !wanted || foldName(permission).includes(wanted),

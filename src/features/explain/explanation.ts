@@ -1,6 +1,7 @@
-import { type Rule, selectRolesHeldBy, selectUser, userIdsWhere, withLoginName } from "../../kit/db.ts"
+import { type Rule, selectUser, withLoginName } from "../../kit/db.ts"
 import {
   ERRORS,
+  findWithAncestors,
   PortcullisError,
   type Reach,
   type Refusal,
@@ -62,13 +63,9 @@ export async function examine(ctx: RequestContext, username: string | undefined)
       findGrant: () => null,
     }
   const { db } = ctx.store
-  const named = withLoginName(username)
-  const [[user], roles] = await ctx.store.batch([
-    selectUser(db, named),
-    selectRolesHeldBy(db, userIdsWhere(named)),
-  ])
+  const [[user]] = await ctx.store.batch([selectUser(db, withLoginName(username))])
   if (!user) throw new PortcullisError("not_found", `There is no user "${username}".`)
-  const reach = reachFrom(rolesByName(roles), user.roles)
+  const reach = reachFrom(rolesByName(await findWithAncestors(ctx, user.roles)), user.roles)
   return {
     caller: asIfSignedIn(ctx, await loadAuthorization(ctx, lookupFor({ userId: user.id }), true)),
     reach,

@@ -2,7 +2,6 @@ import {
   inChunks,
   insertAudit,
   insertEntries,
-  keepingAnAdministrator,
   permissionKey,
   type Role,
   type Rule,
@@ -18,18 +17,25 @@ import {
   auditRow,
   CHANGED_MEANWHILE,
   checkMayEditRole,
+  checkNotDeclared,
   checkRoleSize,
   checkSize,
   commit,
   contentOf,
+  declareRoles,
   guard,
   type KnownSubject,
+  keepingAnAdministrator,
   mayTakeLong,
   PortcullisError,
   type RequestContext,
+  type RoleState,
   readWithLog,
   retryingRaces,
+  runAfter,
+  runBefore,
   type Statement,
+  stateOf,
   without,
 } from "../../kit/index.ts"
 import type { Outcome, Policy, PolicyPermission, PolicyResult, PolicyRole } from "./protocol.ts"
@@ -40,6 +46,8 @@ import { planRoles, type RoleChange } from "./roles.ts"
 interface Part<Result> {
   statements: Statement[]
   events: AuditEvent[]
+  /** For the hooks. */
+  roleChanges?: { before: RoleState | null; after: RoleState | null }[]
   result: Result
 }
 
@@ -55,7 +63,7 @@ export async function exportPolicy({ store }: RequestContext, actor: KnownSubjec
     selectRules(db),
   ])
   return {
-    roles: roles.map((role) => ({ name: role.name, ...contentOf(role) })),
+    roles: roles.filter(({ inCode }) => !inCode).map((role) => ({ name: role.name, ...contentOf(role) })),
     permissions,
     rules: rules.map(toRule),
   }
@@ -73,7 +81,10 @@ export function importPolicy(
 ): Promise<PolicyResult> {
   const { db } = ctx.store
   const named = new Set(policy.roles.flatMap(({ name, inherits = [] }) => [name, ...inherits]))
+  for (const { name } of policy.roles) checkNotDeclared(ctx, name)
   return retryingRaces(async () => {
+    // So that the policy's roles can inherit those in code.
+    await declareRoles(ctx)
     const reading = [
       selectRolesWithAncestors(db, [...named]),
       mayTakeLong(selectCatalogue(db)),
@@ -89,19 +100,26 @@ export function importPolicy(
 
     const records = parts.flatMap(({ events }) => events).map((event) => auditRow(ctx, actor, event))
     if (records.length > 0) {
+      const cause = { actor, action: "role.import" }
+      const changes = (!dryRun && roles.roleChanges) || []
+      const fromHooks: Statement[] = []
+      for (const change of changes)
+        fromHooks.push(...(await runBefore(ctx, "beforeRoleChange", cause, change)).statements)
       const statements = [
         mayTakeLong(guard(db, policyHasVersion(head.policy), CHANGED_MEANWHILE)),
         guard(db, rulesHaveVersion(head.rules), CHANGED_MEANWHILE),
         ...keepingAnAdministrator(
-          db,
+          ctx,
           actor,
           parts.flatMap(({ statements }) => statements),
         ),
+        ...fromHooks,
         ...inChunks(records).map((chunk) => insertAudit(db, chunk)),
       ]
       checkSize(statements)
       const versions = rules?.events.length ? ["policy", "rules"] : ["policy"]
       if (!dryRun) await commit(ctx, statements, { versions })
+      for (const change of changes) await runAfter(ctx, "afterRoleChange", cause, change)
     }
     return { roles: roles.result, permissions: permissions.result, rules: rules?.result }
   })
@@ -135,6 +153,7 @@ function rolesPart(
       before: before && contentOf(before),
       after: contentOf(after),
     })),
+    roleChanges: changes.map(({ before, after }) => ({ before: stateOf(before), after: stateOf(after) })),
     result: planned.map(({ result }) => result),
   }
 }

@@ -79,6 +79,7 @@ export function putRoles(db: Db, list: readonly Role[], idOf: (name: string) => 
   const set = {
     description: sql`excluded.description`,
     requiresMfa: sql`excluded.requires_mfa`,
+    inCode: sql`excluded.in_code`,
     revision: sql`excluded.revision`,
     updatedAt: sql`excluded.updated_at`,
   }

@@ -1,5 +1,5 @@
-import { permissionKey, type Role } from "../../kit/db.ts"
-import { blankRole, type FieldProblem, invalidFields, without } from "../../kit/index.ts"
+import { blankRole, permissionKey, type Role } from "../../kit/db.ts"
+import { type FieldProblem, invalidFields, without } from "../../kit/index.ts"
 import { foldName } from "../../kit/portable.ts"
 import { impliesEverything } from "../../shiro/index.ts"
 import type { PolicyRole, RoleResult } from "./protocol.ts"
@@ -51,6 +51,7 @@ function planRole(wanted: PolicyRole, before: Role | undefined, now: number): Ro
     [...new Map((wanted[list] ?? base[list]).map((grant) => [permissionKey(grant), grant])).values()].sort()
   const after: Role = {
     ...base,
+    inCode: false,
     description: wanted.description === undefined ? base.description : wanted.description,
     requiresMfa: wanted.requiresMfa ?? base.requiresMfa,
     inherits: [...new Set(wanted.inherits ?? base.inherits)].sort(),

@@ -1,17 +1,24 @@
 import { inChunks, insertAudit, insertUserRoles, insertUsers, selectRoleIds } from "../../kit/db.ts"
 import {
+  announceUser,
   auditRow,
+  type Cause,
   CHANGED_MEANWHILE,
   canonicalLoginName,
   checkMayAssign,
   checkSize,
+  checkUsable,
   guard,
   invalidField,
   type KnownSubject,
   loginKeys,
   mayTakeLong,
   newCredentialStamp,
+  PortcullisError,
+  type Proposal,
+  proposeUser,
   type RequestContext,
+  readRoles,
   retryingRaces,
   type Statement,
   sealImportedHash,
@@ -21,6 +28,7 @@ import type { ImportedUser, UserResult } from "./protocol.ts"
 import { namesAreFree, selectNameOwners } from "./queries.ts"
 
 type NewUser = ImportedUser & { id: string }
+type Proposed = Proposal & Pick<ImportedUser, "passwordHash">
 
 /** Takes up the room of a role's id when a dry run measures its batch. */
 const ID_TO_COME = "0".repeat(36)
@@ -42,7 +50,7 @@ export function importUsers(
       selectRoleIds(db, roleNames(users)),
     ] as const
     checkSize(reading)
-    const [owners, roles] = await ctx.store.batch(reading)
+    const [owners, roles] = await readRoles(ctx, reading)
     const idsByName = new Map(owners.map(({ id, usernameKey }) => [usernameKey, id]))
     const taken = new Set(
       owners
@@ -73,35 +81,60 @@ export function importUsers(
       roleNames(created).map((name) => stored.get(foldName(name))?.name ?? name),
     )
     if (created.length === 0) return results
+
+    const cause = { actor, action: "user.import" }
+    const proposals = await proposeEach(ctx, dryRun ? null : cause, created)
+    // A hook may have named other roles.
+    const more = roleNames(proposals.map(({ user }) => user)).filter((name) => !stored.has(foldName(name)))
+    if (!dryRun && more.length > 0) {
+      const [found] = await ctx.store.batch([selectRoleIds(db, more)])
+      for (const role of found) stored.set(foldName(role.name), role)
+    }
+    checkUsable(ctx, [...stored.values()])
     const statements = storingUsers(
       ctx,
       actor,
-      created,
+      proposals,
       (name) => stored.get(foldName(name))?.id ?? (dryRun ? ID_TO_COME : undefined),
     )
     checkSize(statements)
-    if (!dryRun) await ctx.store.batch(statements)
+    if (dryRun) return results
+    await ctx.store.batch(statements)
+    for (const { user } of proposals) await announceUser(ctx, cause, user)
     return results
   })
+}
+
+/** Without a cause, as in a dry run, no hook is asked. A hook's refusal of one user refuses them all. */
+async function proposeEach(
+  ctx: RequestContext,
+  cause: Cause | null,
+  users: readonly NewUser[],
+): Promise<Proposed[]> {
+  const proposals: Proposed[] = []
+  for (const { id, passwordHash, ...user } of users) {
+    const proposal = await proposeUser(ctx, cause, user, id).catch((error: unknown) => {
+      if (!(error instanceof PortcullisError) || error.status >= 500) throw error
+      throw new PortcullisError(error.code, `User "${user.username}": ${error.message}`, error)
+    })
+    proposals.push({ ...proposal, passwordHash })
+  }
+  return proposals
 }
 
 /** No isolate remembers that a name is missing, so new users need no entry in the change log. */
 function storingUsers(
   ctx: RequestContext,
   actor: KnownSubject,
-  users: NewUser[],
+  proposals: readonly Proposed[],
   roleIdOf: (name: string) => string | undefined,
 ): Statement[] {
   const { db } = ctx.store
-  const now = ctx.now()
-  const rows = users.map(({ id, username, email = null, displayName = null, status, passwordHash }) => ({
-    ...{ id, username, email, displayName, status },
-    emailVerified: false,
-    avatar: null,
-    passwordHash: passwordHash === null ? null : sealImportedHash(ctx, id, passwordHash),
+  const users = proposals.map(({ user }) => user)
+  const rows = proposals.map(({ user, passwordHash }) => ({
+    ...user,
+    passwordHash: passwordHash === null ? null : sealImportedHash(ctx, user.id, passwordHash),
     credentialStamp: newCredentialStamp(),
-    createdAt: now,
-    updatedAt: now,
   }))
   const memberships = users.flatMap((user) =>
     user.roles.map((name) => {
@@ -111,21 +144,26 @@ function storingUsers(
       return { userId: user.id, roleId }
     }),
   )
-  const records = users.map(({ id, passwordHash: _, ...after }) =>
-    auditRow(ctx, actor, { action: "user.import", target: { id, username: after.username }, after }),
+  const records = users.map(({ id, username, email, displayName, status, roles }) =>
+    auditRow(ctx, actor, {
+      action: "user.import",
+      target: { id, username },
+      after: { username, email: email ?? undefined, displayName: displayName ?? undefined, status, roles },
+    }),
   )
   return [
     mayTakeLong(guard(db, namesAreFree(users.flatMap(loginNames).flatMap(loginKeys)), CHANGED_MEANWHILE)),
     ...inChunks(rows).map((chunk) => insertUsers(db, chunk)),
     ...inChunks(memberships).map((chunk) => insertUserRoles(db, chunk)),
+    ...proposals.flatMap(({ statements }) => statements),
     ...inChunks(records).map((chunk) => insertAudit(db, chunk)),
   ]
 }
 
-function loginNames({ username, email }: ImportedUser): string[] {
-  return email === undefined ? [username] : [username, email]
+function loginNames({ username, email }: { username: string; email?: string | null }): string[] {
+  return email ? [username, email] : [username]
 }
 
-function roleNames(users: readonly ImportedUser[]): string[] {
+function roleNames(users: readonly { roles: readonly string[] }[]): string[] {
   return [...new Set(users.flatMap((user) => user.roles))]
 }

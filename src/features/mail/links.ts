@@ -5,21 +5,20 @@ import {
   guardNoLiveTicket,
   holdsTicket,
   insertTicket,
-  type Profile,
   selectUser,
   spendTicket,
-  updateUser,
   withResettableEmail,
 } from "../../kit/db.ts"
 import {
   audited,
   blame,
+  changeUser,
   changingCredentials,
   checkNewPassword,
-  commit,
   hashPassword,
   inBackground,
   PortcullisError,
+  type Profile,
   type RequestContext,
   randomText,
   redact,
@@ -29,7 +28,7 @@ import {
   spend,
   throttleAddress,
   toError,
-  userTarget,
+  type UserChange,
 } from "../../kit/index.ts"
 import { MAIL_LIMITS } from "./limits.ts"
 import { mailerIfAny, mailerOf } from "./mailer.ts"
@@ -61,13 +60,13 @@ export async function requestReset(ctx: RequestContext, email: string): Promise<
 export async function resetPassword(ctx: RequestContext, token: string, newPassword: string): Promise<void> {
   await redeem(ctx, token, "reset", "password.reset", async (user) => {
     await checkNewPassword(ctx, newPassword, user, "newPassword")
-    return [
-      ...changingCredentials(ctx, user.id, {
-        passwordHash: hashPassword(newPassword),
-        emailVerified: true,
-      }),
-      deleteApiKeysOf(ctx.store.db, user.id),
-    ]
+    return {
+      changes: { emailVerified: true, passwordChanged: true },
+      statements: [
+        ...changingCredentials(ctx, user.id, { passwordHash: hashPassword(newPassword) }),
+        deleteApiKeysOf(ctx.store.db, user.id),
+      ],
+    }
   })
 }
 
@@ -83,9 +82,7 @@ export function offerVerification(ctx: RequestContext, user: Profile): void {
 }
 
 export async function verifyEmail(ctx: RequestContext, token: string): Promise<void> {
-  await redeem(ctx, token, "verify", "email.verify", ({ id }) => [
-    updateUser(ctx.store.db, id, { emailVerified: true, updatedAt: ctx.now() }),
-  ])
+  await redeem(ctx, token, "verify", "email.verify", async () => ({ changes: { emailVerified: true } }))
 }
 
 async function mailLink(ctx: RequestContext, user: Profile, kind: Mail["kind"]): Promise<void> {
@@ -156,17 +153,18 @@ async function redeem(
   token: string,
   purpose: Mail["kind"],
   action: string,
-  change: (user: Profile) => Statement[] | Promise<Statement[]>,
+  change: (user: Profile) => Promise<Pick<UserChange, "changes" | "statements">>,
 ): Promise<void> {
   const { db } = ctx.store
   await throttleAddress(ctx, "link")
   const claim = { hash: sha256(token), purpose, now: ctx.now() }
   const [[user]] = await ctx.store.batch([selectUser(db, holdsTicket(claim))])
   if (!user) throw toError(DEAD_LINK)
-  const statements = await change(user)
-  await commit(
-    ctx,
-    [...spendTicket(db, claim, DEAD_LINK), ...statements, audited(ctx, user, { action, target: user })],
-    { targets: [userTarget(user.id)] },
-  )
+  await changeUser(ctx, {
+    actor: user,
+    action,
+    user,
+    guards: spendTicket(db, claim, DEAD_LINK),
+    ...(await change(user)),
+  })
 }

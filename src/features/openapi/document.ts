@@ -148,6 +148,6 @@ function failures({ access, path, body, conditional, errors = [], refuse, sensit
 }
 
 function jsonSchema(schema: z.core.$ZodType): Json {
-  const { $schema: _, ...json } = z.toJSONSchema(schema, { io: "input" })
+  const { $schema: _, ...json } = z.toJSONSchema(schema, { io: "input", unrepresentable: "any" })
   return json
 }

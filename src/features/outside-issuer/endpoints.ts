@@ -1,6 +1,5 @@
 import type { Context } from "hono"
 import * as z from "zod/mini"
-import type { UserWithRoles } from "../../kit/db.ts"
 import {
   type Endpoint,
   endpoint,
@@ -11,6 +10,7 @@ import {
   type RequestContext,
   revisionOf,
   showRevision,
+  type UserWithRoles,
 } from "../../kit/index.ts"
 import { OUTSIDE_LIMITS } from "./limits.ts"
 import { linkIdentities, listIdentities } from "./links.ts"

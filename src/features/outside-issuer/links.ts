@@ -1,12 +1,14 @@
-import { keepingAnAdministrator, type UserWithRoles, updateUser } from "../../kit/db.ts"
+import { updateUser } from "../../kit/db.ts"
 import {
   audited,
   CHANGED_MEANWHILE,
   guard,
   type KnownSubject,
+  keepingAnAdministrator,
   managingUser,
   type RequestContext,
   saveUser,
+  type UserWithRoles,
 } from "../../kit/index.ts"
 import { hasIdentities, type OutsideIdentity, replaceIdentities, selectIdentities } from "./queries.ts"
 
@@ -29,7 +31,7 @@ export function linkIdentities(
     return saveUser(ctx, userId, [
       ...guards,
       guard(db, hasIdentities(userId, before.identities), CHANGED_MEANWHILE),
-      ...keepingAnAdministrator(db, actor, replaceIdentities(db, userId, identities)),
+      ...keepingAnAdministrator(ctx, actor, replaceIdentities(db, userId, identities)),
       updateUser(db, userId, { updatedAt: ctx.now() }),
       audited(ctx, actor, { action: "user.identities", target: user, before, after: { identities } }),
     ])

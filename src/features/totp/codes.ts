@@ -1,8 +1,9 @@
-import { type Profile, totpPurpose } from "../../kit/db.ts"
+import { totpPurpose } from "../../kit/db.ts"
 import {
   codeGuessesAt,
   forgetCodeGuesses,
   PortcullisError,
+  type Profile,
   type Refusal,
   type RequestContext,
   recordFailure,

@@ -6,9 +6,10 @@ import {
   totpPurpose,
 } from "../../kit/db.ts"
 import {
-  type Actor,
   audited,
   blame,
+  type Cause,
+  changeUser,
   changingCredentials,
   commit,
   confirmPassword,
@@ -16,6 +17,7 @@ import {
   type KnownSubject,
   managingUser,
   PortcullisError,
+  type Profile,
   type RequestContext,
   type Statement,
   toError,
@@ -66,7 +68,7 @@ export async function confirmEnrolment(
   if (!spendCode) throw toError(WRONG_CODE)
   const sessionId = subject.sessionId ?? ""
   const { codes, statements } = newRecoveryCodes(ctx, subject.id)
-  await record(ctx, subject, subject, "totp.enable", [
+  await turn(ctx, { actor: subject, action: "totp.enable" }, subject.user, true, [
     guardSessionExists(ctx.store.db, sessionId),
     ...spendCode,
     ...statements,
@@ -83,7 +85,8 @@ export async function renewRecoveryCodes(
 ): Promise<string[]> {
   const spendCode = await confirmBothFactors(ctx, subject, factors)
   const { codes, statements } = newRecoveryCodes(ctx, subject.id)
-  await record(ctx, subject, subject, "totp.renewCodes", [...spendCode, ...statements])
+  const record = audited(ctx, subject, { action: "totp.renewCodes", target: subject })
+  await commit(ctx, [...spendCode, ...statements, record], { targets: [userTarget(subject.id)] })
   return codes
 }
 
@@ -93,7 +96,7 @@ export async function removeSecondFactor(
   factors: BothFactors,
 ): Promise<void> {
   const spendCode = await confirmBothFactors(ctx, subject, factors)
-  await record(ctx, subject, subject, "totp.disable", [
+  await turn(ctx, { actor: subject, action: "totp.disable" }, subject.user, false, [
     ...spendCode,
     ...deleteTotp(ctx.store.db, subject.id),
     ...changingCredentials(ctx, subject.id, {}, subject.sessionId),
@@ -108,7 +111,7 @@ export function resetSecondFactor(
   expectedRevisions?: readonly string[],
 ): Promise<void> {
   return managingUser(ctx, actor, userId, expectedRevisions, ({ user, guards }) =>
-    record(ctx, actor, user, "totp.reset", [
+    turn(ctx, { actor, action: "totp.reset" }, user, false, [
       ...guards,
       ...deleteTotp(ctx.store.db, user.id),
       forgetCodeGuesses(ctx, user.id),
@@ -138,14 +141,12 @@ function newRecoveryCodes(
   return { codes, statements: replaceRecoveryCodes(store.db, userId, hashes) }
 }
 
-async function record(
+async function turn(
   ctx: RequestContext,
-  actor: Actor,
-  user: NonNullable<Actor>,
-  action: string,
+  cause: Cause,
+  user: Profile,
+  totpEnabled: boolean,
   statements: Statement[],
 ): Promise<void> {
-  await commit(ctx, [...statements, audited(ctx, actor, { action, target: user })], {
-    targets: [userTarget(user.id)],
-  })
+  await changeUser(ctx, { ...cause, user, changes: { totpEnabled }, statements })
 }

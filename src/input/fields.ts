@@ -4,6 +4,7 @@ import { foldName } from "../names.ts"
 import { passwordProblem } from "../passwords/policy.ts"
 import { parsePermission, SHIRO_LIMITS } from "../shiro/index.ts"
 import { stopPast } from "./bounded.ts"
+import { isPlainObject } from "./validate.ts"
 
 // Schemas for the fields that several resources share. Each is a function, so that start-up builds none.
 
@@ -180,3 +181,11 @@ export const rule = () =>
   )
 
 export const ruleList = () => z.readonly(list(rule(), LIMITS.rules))
+
+/** Its size is measured, and the app's schema asked, where it is stored. */
+export const metadata = () =>
+  noted(z.custom<Record<string, unknown>>(isPlainObject, "must be an object"), {
+    type: "object",
+    description:
+      "The app's own fields. In an edit they are merged with the stored ones, and null removes one",
+  })

@@ -1,0 +1,90 @@
+import type { Caller } from "../authn/caller.ts"
+import { findCaller } from "../authn/caller.ts"
+import type { Claims } from "../authn/realm.ts"
+import { finderOf } from "../authz/subject.ts"
+import type { OpenContext, RequestContext } from "../context.ts"
+import { invalidField, misconfigured, PortcullisError } from "../errors.ts"
+import type { Feature } from "../feature.ts"
+import { refusalFor } from "../filters/answers.ts"
+import { admit } from "../http/access.ts"
+import type { Endpoint } from "../http/endpoint.ts"
+import { invoke } from "../http/invoke.ts"
+import { LIMITS } from "../limits.ts"
+import type { ApiOptions, CallEndpoint, CoreApi, SubjectRef } from "../types/api.ts"
+import { coreApi } from "./core.ts"
+
+/** Makes `auth.api`: the core's functions and each feature's, which all act as one actor. */
+export function serverApi(
+  open: OpenContext,
+  endpoints: readonly Endpoint[],
+  features: readonly Feature[],
+): (env: unknown, options?: ApiOptions) => object {
+  return (env, options = {}) => {
+    /** Code in a queue or a test may have no `waitUntil`, so what a call leaves running is awaited. */
+    async function run<Result>(work: (ctx: RequestContext) => Promise<Result>): Promise<Result> {
+      const background: Promise<unknown>[] = []
+      const execution = options.execution ?? {
+        waitUntil: (left: Promise<unknown>) => void background.push(left),
+      }
+      const headers = options.request?.headers ?? new Headers()
+      const requestId = crypto.randomUUID()
+      try {
+        return await work(open(env, { requestId, headers, execution }))
+      } catch (error) {
+        throw asCoded(error, requestId)
+      } finally {
+        for (const left of background) await left
+      }
+    }
+
+    const call: CallEndpoint = (id, input = {}) =>
+      run(
+        async (ctx) => invoke({ ctx, endpoints, caller: await findActor(ctx, options) }, id, input) as never,
+      )
+
+    const subject: CoreApi["subject"] = (who, recheck = {}) =>
+      run(async (ctx) => {
+        const actor = await findActor(ctx, options)
+        if (actor) admit(actor, { access: "sys:user:list" })
+        return (await findCaller(ctx, claimsOf(who, "who"), recheck)).subject
+      })
+
+    const api: Record<string, object> = { ...coreApi(call), subject }
+    for (const [name, group] of features.flatMap((feature) => Object.entries(feature.api?.(call) ?? {}))) {
+      if (name in api) throw misconfigured("features", `api.${name} is given twice`)
+      api[name] = group
+    }
+    return api
+  }
+}
+
+/** An `actor` that is given but empty is nobody, never the app. Like an admin route, this reads them from D1. */
+async function findActor(ctx: RequestContext, options: ApiOptions): Promise<Caller | undefined> {
+  if (!("actor" in options)) return undefined
+  const { actor } = options
+  if (!actor || (typeof actor === "object" && actor.id === null)) throw new PortcullisError("token_missing")
+  const again = typeof actor === "object" && finderOf(actor)
+  return again
+    ? (again({ fresh: true }) as Promise<Caller>)
+    : findCaller(ctx, claimsOf(actor, "actor"), { fresh: true })
+}
+
+function claimsOf(who: string | SubjectRef, path: string): Claims {
+  const { id, sessionId, apiKeyId } = typeof who === "string" ? ({ id: who } as SubjectRef) : (who ?? {})
+  const isText = (value: unknown): boolean =>
+    typeof value === "string" && value.length > 0 && value.length <= LIMITS.usernameLength
+  if (![id, sessionId, apiKeyId].every((value) => value == null || isText(value)) || id === undefined) {
+    throw invalidField(path, "must be a user's id, or the id, sessionId and apiKeyId of a subject")
+  }
+  if (id !== null && apiKeyId) return { apiKeyId }
+  return id !== null && sessionId
+    ? { userId: id, sessionId }
+    : { userId: id ?? "", isStandIn: true, signedInAt: Number.POSITIVE_INFINITY }
+}
+
+/** The error that the route would have answered with. */
+function asCoded(error: unknown, requestId: string): PortcullisError {
+  if (error instanceof PortcullisError) return error
+  const { code, message, data } = refusalFor(error, requestId)
+  return new PortcullisError(code, message, { data, cause: error })
+}

@@ -1,0 +1,46 @@
+import type { RequestContext } from "../context.ts"
+import { isSameMailbox } from "../login-names.ts"
+import { hashPassword } from "../passwords/scrypt.ts"
+import type { Profile } from "../types/user.ts"
+import { sealImportedHash } from "./imported-hashes.ts"
+
+export interface UserEdit
+  extends Partial<
+    Pick<
+      Profile,
+      | "username"
+      | "email"
+      | "emailVerified"
+      | "displayName"
+      | "avatar"
+      | "status"
+      | "mustChangePassword"
+      | "metadata"
+    >
+  > {
+  password?: string
+  passwordHash?: unknown
+}
+
+/** Whether an edit gives an address that is another mailbox, rather than none or a respelling. */
+export function differs(edited: string | null | undefined, stored: string | null): boolean {
+  return edited !== undefined && !isSameMailbox(edited ?? "", stored ?? "")
+}
+
+export function auditedFields(user: Profile & { roles?: string[] }): object {
+  const { username, email, emailVerified, displayName, avatar, status, roles } = user
+  return {
+    ...{ username, email, emailVerified, displayName, avatar, status, roles },
+    ...(user.mustChangePassword && { mustChangePassword: true }),
+    ...(Object.keys(user.metadata).length > 0 && { metadata: user.metadata }),
+  }
+}
+
+export function storedPassword(
+  ctx: RequestContext,
+  userId: string,
+  { password, passwordHash }: UserEdit,
+): string | undefined {
+  if (password !== undefined) return hashPassword(password)
+  return passwordHash === undefined ? undefined : sealImportedHash(ctx, userId, passwordHash)
+}
