@@ -74,6 +74,7 @@ export async function actAs(
     roles,
     {
       before: [...granting(db, personalId, permissions), ...granting(db, personalId, ownPermissions, true)],
+      details: null,
       versions: personal.length > 0 ? POLICY.versions : [],
     },
   )

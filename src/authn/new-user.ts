@@ -117,7 +117,9 @@ export async function addUser(
       ...after(user),
       markAdministered(db, codeRolesOf(ctx)),
       ...proposal.statements,
-      audited(ctx, cause.actor, { action, target: user, after: details ?? auditedFields(user) }),
+      ...(details === null
+        ? []
+        : [audited(ctx, cause.actor, { action, target: user, after: details ?? auditedFields(user) })]),
     ],
     { targets: [userTarget(id)], versions },
   )
@@ -128,8 +130,8 @@ export async function addUser(
 interface Alongside extends Pick<Changed, "versions"> {
   before?: readonly Statement[]
   after?(user: UserWithRoles): Statement[]
-  /** For the audit log, in place of the user's fields. */
-  details?: object
+  /** For the audit log, in place of the user's fields. Null writes no row. */
+  details?: object | null
 }
 
 export function announceUser(ctx: RequestContext, cause: Cause, user: UserWithRoles): Promise<void> {

@@ -1,12 +1,16 @@
 import type * as api from "../generated/api.ts"
+import type { Metadata } from "../types/register.ts"
 
 type LoginBody = api.Operations["logIn"]["request"]["body"]
 type MeAnswer = api.Operations["getMe"]["answer"]
 
-export interface User extends api.User {}
+export interface User extends Omit<api.User, "metadata"> {
+  /** The app's own fields. An older service does not send them. */
+  metadata?: Metadata
+}
 
 /** The answer of `GET /auth/me`. */
-export interface Me extends MeAnswer {
+export interface Me extends Omit<MeAnswer, "user"> {
   user: User
 }
 

@@ -24,7 +24,7 @@ describe("login", () => {
       expiresIn: 900,
       user: {
         ...{ id: ann.id, username: "ann", email: "ann@example.com", displayName: null, avatar: null },
-        ...{ status: "active", createdAt: time, updatedAt: time },
+        ...{ status: "active", createdAt: time, updatedAt: time, metadata: {} },
       },
     })
     expect([headers.get("cache-control"), headers.get("set-cookie")]).toEqual(["no-store", null])

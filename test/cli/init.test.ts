@@ -5,6 +5,7 @@ import { parse as parseJsonc } from "jsonc-parser"
 import { parse as parseToml } from "smol-toml"
 import { afterEach, beforeEach, expect, test, vi } from "vitest"
 import { run } from "../../src/cli/init.ts"
+import { migrations } from "../project/formats.ts"
 
 let folder
 beforeEach(() => {
@@ -19,6 +20,11 @@ function write(files) {
     writeFileSync(join(folder, name), text)
   }
 }
+const copiesIn = (folder) =>
+  Object.fromEntries(
+    migrations.map(({ name, sql }) => [`${folder}/${name.replace("_", "_portcullis_")}`, sql]),
+  )
+
 const files = () =>
   Object.fromEntries(
     readdirSync(folder, { recursive: true, withFileTypes: true })
@@ -58,7 +64,7 @@ test.each([
     write({ [name]: text })
     await init(name)
     const after = files()
-    expect(Object.keys(after).sort()).toEqual([".dev.vars", "migrations/0000_portcullis_initial.sql", name])
+    expect(Object.keys(after).sort()).toEqual([".dev.vars", ...Object.keys(copiesIn("migrations")), name])
     expect(after[".dev.vars"]).toMatch(/^AUTH_SECRET=\S{32,}\nSETUP_TOKEN=\S{32,}\n$/)
     expect(parseConfig(name, after[name].replace("\uFEFF", ""))).toMatchObject({
       preview_urls: false,
@@ -83,7 +89,7 @@ test("uses the database, migrations folder and secrets that are there", async ()
   expect(files()).toEqual({
     ...before,
     ".env": expect.stringMatching(/^KEY="kept"\nSETUP_TOKEN=\S+\n$/),
-    "db/0000_portcullis_initial.sql": readFileSync("migrations/0000_initial.sql", "utf8"),
+    ...copiesIn("db"),
   })
 })
 

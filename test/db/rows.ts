@@ -15,7 +15,7 @@ export const seedUsers = (world, count) =>
     world,
     "auth_users",
     count,
-    "'u' || n, printf('user%06d', n), printf('user%06d', n), null, null, 0, null, null, 'active', null, '', 0, 0",
+    "'u' || n, printf('user%06d', n), printf('user%06d', n), null, null, 0, null, null, 'active', null, '', 0, 0, '{}', 0",
   )
 
 /** Roles r1, r2 and so on, named role0001 and so on. */
@@ -24,7 +24,7 @@ export const seedRoles = (world, count) =>
     world,
     "auth_roles",
     count,
-    "'r' || n, printf('role%04d', n), printf('role%04d', n), null, 0, '', 0, 0",
+    "'r' || n, printf('role%04d', n), printf('role%04d', n), null, 0, '', 0, 0, 0",
   )
 
 /** Sessions s1, s2 and so on, last seen in that order. `userId` and `expiresAt` are SQL. */

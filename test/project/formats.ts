@@ -28,12 +28,13 @@ export const readFormats = () =>
     }))
 
 /** The clock stands still, so nothing in a frozen format expires. The last mail of each kind is left in KV. */
-const sourceAt = (now) => `
+const sourceAt = (now, roles) => `
   import { Hono } from "hono"
   import { portcullis } from "./src/index.ts"
   const auth = portcullis({
     now: () => ${now},
     publicUrl: "https://shop.example",
+    roles: ${JSON.stringify(roles)},
     sendMail: (mail, env) => env.CACHE.put(mail.kind, mail.link),
     realms: [{
       name: "outside",
@@ -43,8 +44,8 @@ const sourceAt = (now) => `
   export default new Hono().use(auth.chain).route("/", auth.routes).all("*", (c) => c.text("reached"))`
 
 /** Today's code on an unmigrated database, or on the one that wrangler keeps in `stateFolder`. */
-export async function startAt({ now, secrets }, stateFolder = undefined) {
-  const script = await bundleWorker({ source: sourceAt(now) })
+export async function startAt({ now, secrets, roles }, stateFolder = undefined) {
+  const script = await bundleWorker({ source: sourceAt(now, roles) })
   const worker = { name: "portcullis", script, ...storage(secrets), d1Databases: { DB: "DB" } }
   const miniflare = startWorkerd(
     [worker],

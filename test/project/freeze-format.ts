@@ -11,7 +11,7 @@ if (existsSync(folder) && !process.argv.includes("--replace")) {
   process.exit(1)
 }
 
-const setting = { now: Date.now(), secrets: SECRETS }
+const setting = { now: Date.now(), secrets: SECRETS, roles: { declared: { permissions: ["doc:read"] } } }
 const service = await startAt(setting)
 try {
   await applyMigrations(service.db, migrations)

@@ -39,7 +39,11 @@ export async function populate({ call, db, kv }, now) {
     email: "zoe@example.com",
     displayName: "Zoë 🦆",
     avatar: "/zoe.png",
+    metadata: { plan: "pro", notes: ["it's", { 深: null }] },
   })
+  await addUser("coded", { password: PASSWORD, roles: ["declared"] })
+  await addUser("newcomer", {})
+  await db.prepare("update auth_users set must_change_password = 1 where username = 'newcomer'").run()
   await addUser("md5", { passwordHash: md5 })
   await addUser("bcrypt", { passwordHash: hashSync(PASSWORD, 4) })
   await addUser("locked", { password: PASSWORD, status: "locked" })
@@ -47,6 +51,7 @@ export async function populate({ call, db, kv }, now) {
   const linked = await addUser("linked", { password: PASSWORD })
   await db.prepare("insert into auth_identities values ('https://idp.example', '7', ?)").bind(linked.id).run()
 
+  const coded = await logIn(call, "coded")
   const careful = await logIn(call, "careful")
   const totp = await enrol(call, careful.accessToken, now)
   const ended = await logIn(call, "Zoë 李")
@@ -70,6 +75,7 @@ export async function populate({ call, db, kv }, now) {
       oldSigningKey: first.accessToken,
       newSigningKey: second.accessToken,
       key,
+      roleInCode: coded.accessToken,
       outside: "outside",
     },
     refreshTokens: { replaced: first.refreshToken, current: second.refreshToken },

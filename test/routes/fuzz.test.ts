@@ -9,7 +9,7 @@ const SEED = Number(import.meta.env.VITE_FUZZ_SEED ?? 1)
 const RUNS = Number(import.meta.env.VITE_FUZZ_RUNS ?? 15)
 
 /** These need a state that plain requests do not reach. Their own tests see them succeed. */
-const NEED_A_STATE = ["setUp", "confirmTotp", "renewRecoveryCodes", "removeTotp"]
+const NEED_A_STATE = ["setUp", "confirmTotp", "renewRecoveryCodes", "removeTotp", "adoptRole"]
 /** That route only ever words a refusal. */
 const NEVER_SUCCEED = [...NEED_A_STATE, "answerForwarded"]
 

@@ -30,7 +30,8 @@ describe("users", () => {
     const edit = { username: "bob", email: null, displayName: "Bob" }
     const edited = await asAdmin("PATCH", path, edit)
     const updatedAt = new Date(world.clock.now()).toISOString()
-    expect(edited.data).toEqual({ ...created.data, ...edit, emailVerified: false, updatedAt })
+    const revision = edited.headers.get("etag").slice(1, -1)
+    expect(edited.data).toEqual({ ...created.data, ...edit, emailVerified: false, updatedAt, revision })
     expect(await must(asAdmin("GET", path))).toEqual(edited.data)
     expect((await call("GET", "/page", { token })).json).toEqual({ username: "bob" })
 
@@ -102,9 +103,8 @@ describe("users", () => {
     expect(await outcome(scene.call("GET", "/page", { token }))).toBe("401 token_invalid")
   })
 
-  test("need a password, and roles that exist", async () => {
+  test("need roles that exist", async () => {
     const roles = ["clerk", "missing"]
-    expect(blamed(await refusal("POST", "/users", { username: "new" }))).toEqual(["password"])
     expect(blamed(await refusal("POST", "/users", { username: "new", password: PASSWORD, roles }))).toEqual([
       "roles.1",
     ])

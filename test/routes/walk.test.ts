@@ -42,6 +42,7 @@ const NEEDS = {
   "user:update": [
     "PATCH /users/:id",
     "PUT /users/:id/roles",
+    "PATCH /users/:id/roles",
     "PUT /users/:id/roles/:role",
     "DELETE /users/:id/roles/:role",
     "PUT /users/:id/identities",
@@ -52,7 +53,7 @@ const NEEDS = {
   "user:delete": ["DELETE /users/:id"],
   "role:list": ["GET /roles", "GET /roles/:name", "GET /roles/:name/ancestors", "POST /import/policy"],
   "role:add": ["POST /roles"],
-  "role:update": ["PATCH /roles/:name"],
+  "role:update": ["PATCH /roles/:name", "POST /roles/:name/adopt"],
   "role:delete": ["DELETE /roles/:name"],
   "permission:list": ["GET /permissions", "GET /permissions/:name"],
   "permission:add": ["POST /permissions"],
@@ -83,6 +84,7 @@ const DELEGATED = {
   "PATCH /users/:id": () => ({ displayName: "Taken over" }),
   "DELETE /users/:id": () => undefined,
   "PUT /users/:id/roles": () => ({ roles: [] }),
+  "PATCH /users/:id/roles": (role) => ({ remove: [role] }),
   "PUT /users/:id/roles/:role": () => undefined,
   "DELETE /users/:id/roles/:role": () => undefined,
   "PUT /users/:id/identities": () => ({ identities: [{ issuer: "https://issuer.example", subject: "me" }] }),
@@ -97,6 +99,7 @@ const DELEGATED = {
 
 /** The writes that their permission alone opens, by the reason. */
 const UNDELEGATED = {
+  "it is judged as an edit of the role, which authz/code-roles.test.ts tries": ["POST /roles/:name/adopt"],
   "they change nothing": ["POST /explain", "POST /rules/check"],
   "the catalogue grants nothing": [
     "POST /permissions",
