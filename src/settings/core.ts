@@ -7,13 +7,16 @@ import {
   flag,
   HOUR,
   headerName,
+  list,
   MINUTE,
+  optional,
   origin,
   pageUrl,
   phrase,
   secret,
   text,
   whole,
+  withDefault,
 } from "./forms.ts"
 import type { Env, SettingsIn } from "./group.ts"
 import { badSetting, defineSettings } from "./group.ts"
@@ -27,19 +30,19 @@ export const coreSettings = defineSettings({
    * The revocation delay: the longest that a logout, a lock or a changed role takes to apply everywhere. `0` reads
    * D1 on every request.
    */
-  revocationSeconds: z._default(z.number().check(z.gte(0), z.lte(HOUR)), 5),
+  revocationSeconds: withDefault(() => z.number().check(z.gte(0), z.lte(HOUR)), 5),
 
   // Section: Tokens (docs/guides/sessions.md)
   /** How access tokens are signed: `ES256`, or `HS512` with a shared secret. */
-  tokenAlgorithm: z._default(z.enum(["ES256", "HS512"]), "ES256"),
+  tokenAlgorithm: withDefault(() => z.enum(["ES256", "HS512"]), "ES256"),
   /** The shared secret for HS512, of at least 64 characters. */
-  tokenSecret: z.optional(secret(64)),
+  tokenSecret: optional(secret(64)),
   /** The `iss` claim of access tokens. */
-  tokenIssuer: z._default(text, "portcullis"),
+  tokenIssuer: withDefault(text, "portcullis"),
   /** The `aud` claim of access tokens. */
-  tokenAudience: z._default(text, "portcullis"),
+  tokenAudience: withDefault(text, "portcullis"),
   /** A header to read the token from when `Authorization` has none. */
-  tokenHeader: z._default(headerName, "token"),
+  tokenHeader: withDefault(headerName, "token"),
   /** How long an access token lasts. */
   accessTokenSeconds: whole(1, DAY, 15 * MINUTE),
 
@@ -60,13 +63,13 @@ export const coreSettings = defineSettings({
 
   // Section: Accounts (docs/guides/accounts.md)
   /** The secret in the setup link, of at least 16 characters. Without it, setup is closed. */
-  setupToken: z.optional(secret(16)),
+  setupToken: optional(secret(16)),
   /** Lets anyone create an account with `POST /auth/register`. */
   registrationOpen: flag,
   /** The roles that a user gets by registering. They must already exist. */
-  defaultRoles: z._default(z.array(phrase), []),
+  defaultRoles: list(phrase),
   /** Up to 1,000 words that a new password may not contain, in any letter case. */
-  passwordBlockedWords: z._default(z.array(phrase).check(z.maxLength(1000)), []),
+  passwordBlockedWords: list(phrase, 1000),
   /**
    * Returns true for a new password that is known from a leak, which is then refused. If it throws or hangs, the
    * request gets 503.
@@ -91,22 +94,22 @@ export const coreSettings = defineSettings({
    * The header that holds the client's address. If it holds a list, the last entry counts. Name only a header that
    * clients cannot set.
    */
-  addressHeader: z._default(headerName, "cf-connecting-ip"),
+  addressHeader: withDefault(headerName, "cf-connecting-ip"),
 
   // Section: Browsers (docs/guides/browsers.md)
   /** The service's own address. Links in mail use this, and never the request's `Host`. */
-  publicUrl: z.optional(baseUrl),
+  publicUrl: optional(baseUrl),
   /** The page that a browser is sent to in place of a 401, with `?next=` added. `/auth/console/login` works. */
-  loginUrl: z.optional(pageUrl),
+  loginUrl: optional(pageUrl),
   /** The page that a browser is sent to in place of a 403. */
-  unauthorizedUrl: z.optional(pageUrl),
+  unauthorizedUrl: optional(pageUrl),
   /** Shares the access cookie with this domain's subdomains. A leading dot is ignored. */
-  cookieDomain: z.optional(cookieDomain),
+  cookieDomain: optional(cookieDomain),
   /**
    * The origins whose pages may call the service: `https://app.example.com`, `https://*.example.com` (any
    * subdomain, but not the domain itself) or `*`.
    */
-  corsOrigins: z._default(z.array(origin), []),
+  corsOrigins: list(origin),
   /** Lets those origins use cookies. It cannot be combined with `*`. */
   corsCredentials: flag,
   // Section: Paths (docs/guides/rules.md)
@@ -116,10 +119,10 @@ export const coreSettings = defineSettings({
    * Allows paths that are otherwise refused or redirected: any of `semicolons`, `encoded-slashes` and
    * `repeated-slashes`.
    */
-  allowInPaths: z._default(z.array(z.enum(["semicolons", "encoded-slashes", "repeated-slashes"])), []),
+  allowInPaths: list(() => z.enum(["semicolons", "encoded-slashes", "repeated-slashes"])),
   // Section: Backends
   /** Whether the gateway and forward-auth tell a backend the user's roles. */
-  forwardRoles: z._default(z.boolean(), true),
+  forwardRoles: withDefault(z.boolean, true),
 
   // Section: Operations (docs/guides/operations.md)
   /** The cron job deletes audit rows that are older than this. */

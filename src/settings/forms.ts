@@ -7,79 +7,118 @@ export const MINUTE = 60
 export const HOUR = 60 * MINUTE
 export const DAY = 24 * HOUR
 
-export function whole(min: number, max: number, usual: number): z.ZodMiniDefault<z.ZodMiniNumberFormat> {
-  return z._default(z.int().check(z.gte(min), z.lte(max)), usual)
+/** Builds a schema, of `zod` or `zod/mini`. That is slow, so it is done only for a setting that is given a value. */
+export type Form<Value = unknown, Given = Value> = () => z.core.$ZodType<Value, Given>
+
+/** One setting, for `defineSettings`. */
+export interface Setting<Value = unknown, Given = Value> {
+  readonly form: Form<Value, Given>
+  readonly usual: Value
+  /** Only code can give it, so it has no variable. */
+  readonly isCodeOnly?: boolean
+  /** It is a list whose items spaces do not separate. */
+  readonly holdsPhrases?: boolean
+}
+
+export function withDefault<Value, Given>(
+  form: Form<Value, Given>,
+  usual: NoInfer<Value>,
+): Setting<Value, Given> {
+  return { form, usual }
+}
+
+export function optional<Value, Given>(form: Form<Value, Given>): Setting<Value | undefined, Given> {
+  return { form, usual: undefined }
+}
+
+/** Empty unless it is given. */
+export function list<Value, Given>(
+  item: Form<Value, Given>,
+  most = Number.POSITIVE_INFINITY,
+): Setting<Value[], Given[]> {
+  return {
+    form: () => z.array(item()).check(z.maxLength(most)),
+    usual: [],
+    holdsPhrases: item === (phrase as Form),
+  }
+}
+
+export function whole(min: number, max: number, usual: number): Setting<number> {
+  return withDefault(() => z.int().check(z.gte(min), z.lte(max)), usual)
 }
 
 /** Off unless it is turned on. */
-export const flag = z._default(z.boolean(), false)
+export const flag: Setting<boolean> = { form: z.boolean, usual: false }
 
-export function secret(length: number): z.ZodMiniString<string> {
-  return z.string().check(z.minLength(length, `must have at least ${length} characters`))
+/** A function of the app's. */
+export function callback<Signature>(): Setting<Signature | undefined, Signature> {
+  const form = () => z.custom<Signature>((value) => typeof value === "function", "must be a function")
+  return { ...optional(form), isCodeOnly: true }
 }
 
-/** A function of the app's. Only code can give one, so it has no variable. */
-export function callback<Signature>(): z.ZodMiniOptional<z.ZodMiniCustom<Signature, Signature>> {
-  return z.optional(z.custom<Signature>((value) => typeof value === "function", "must be a function"))
+export function secret(length: number): Form<string> {
+  return () => z.string().check(z.minLength(length, `must have at least ${length} characters`))
 }
 
-export const text = z.string().check(z.minLength(1))
+export const text = () => z.string().check(z.minLength(1))
 
 /** An item of a list that spaces do not separate, such as the name of a role. */
-export const phrase = z.string().check(z.minLength(1))
+export const phrase = () => z.string().check(z.minLength(1))
 
-export const headerName = z.string().check(z.regex(/^[\w-]+$/, "must be a header name"))
+export const headerName = () => z.string().check(z.regex(/^[\w-]+$/, "must be a header name"))
 
-export const webUrl = z
-  .url({ protocol: /^https?$/, error: "must be an http or https URL" })
-  .check(z.overwrite((url) => URL.parse(url)?.href ?? url))
+export const webUrl = () =>
+  z
+    .url({ protocol: /^https?$/, error: "must be an http or https URL" })
+    .check(z.overwrite((url) => URL.parse(url)?.href ?? url))
 
 /** A URL that paths are put after. */
-export const baseUrl = webUrl.check(z.overwrite((url) => url.replace(/\/+$/, "")))
+export const baseUrl = () => webUrl().check(z.overwrite((url) => url.replace(/\/+$/, "")))
 
-const path = z.string().check(
-  z.overwrite((path) => (path.isWellFormed() ? path.replace(/[^!-~\p{Cc}]+/gu, encodeURI) : path)),
-  z.regex(/^\/(?![/\\])[!-~]*$/, { abort: true }),
-)
+const path = () =>
+  z.string().check(
+    z.overwrite((path) => (path.isWellFormed() ? path.replace(/[^!-~\p{Cc}]+/gu, encodeURI) : path)),
+    z.regex(/^\/(?![/\\])[!-~]*$/, { abort: true }),
+  )
 
-export const pageUrl = z.union([webUrl, path], "must be a URL or a path")
+export const pageUrl = () => z.union([webUrl(), path()], "must be a URL or a path")
 
 /** A leading dot once meant "and its subdomains", which a cookie's domain always does. */
-export const cookieDomain = z.string().check(
-  z.overwrite((domain) => asciiHost(domain.replace(/^\./, ""))),
-  z.hostname("must be a domain such as example.com"),
-)
+export const cookieDomain = () =>
+  z.string().check(
+    z.overwrite((domain) => asciiHost(domain.replace(/^\./, ""))),
+    z.hostname("must be a domain such as example.com"),
+  )
 
 const HOST = /(\*\.)?[\w-]+(\.[\w-]+)*|\[[\da-f:]+\]/.source
 const ORIGIN_PARTS = /^([^/]+:\/\/)([^/]*?)(:\d+)?\/?$/
 const DEFAULT_PORTS = ["http://:80", "https://:443"]
 
 /** As browsers send it in `Origin`. */
-export const origin = z.string().check(
-  z.overwrite((written) =>
-    written.replace(ORIGIN_PARTS, (_, start: string, host: string, port = "") => {
-      const scheme = start.toLowerCase()
-      return scheme + asciiHost(host) + (DEFAULT_PORTS.includes(scheme + port) ? "" : port)
-    }),
-  ),
-  z.regex(
-    new RegExp(`^(\\*|[a-z][a-z\\d+.-]*://(${HOST})(:\\d{1,5})?)$`),
-    "must be an origin such as https://app.example.com or https://*.example.com, with no path",
-  ),
-)
+export const origin = () =>
+  z.string().check(
+    z.overwrite((written) =>
+      written.replace(ORIGIN_PARTS, (_, start: string, host: string, port = "") => {
+        const scheme = start.toLowerCase()
+        return scheme + asciiHost(host) + (DEFAULT_PORTS.includes(scheme + port) ? "" : port)
+      }),
+    ),
+    z.regex(
+      new RegExp(`^(\\*|[a-z][a-z\\d+.-]*://(${HOST})(:\\d{1,5})?)$`),
+      "must be an origin such as https://app.example.com or https://*.example.com, with no path",
+    ),
+  )
 
 /** A host, which may be written as an origin. */
-export const host = z.string().check(
-  z.overwrite((written) => asciiHost(written.replace(ORIGIN_PARTS, "$2"))),
-  z.regex(new RegExp(`^(${HOST})$`), "must be a host such as app.example.com or *.example.com"),
-)
+export const host = () =>
+  z.string().check(
+    z.overwrite((written) => asciiHost(written.replace(ORIGIN_PARTS, "$2"))),
+    z.regex(new RegExp(`^(${HOST})$`), "must be a host such as app.example.com or *.example.com"),
+  )
 
 const NAMED_ADDRESS = /^(?:"([^"\\\p{Cc}]*)"|([^"<>@\p{Cc}]*?)) *<([^<>]*)>$/u
 
-/**
- * `accounts@example.com` or `Shop <accounts@example.com>`, as the e-mail binding takes each.
- * A function, so that an app that sends no mail leaves out zod's `regexes`, which come all together.
- */
+/** `accounts@example.com` or `Shop <accounts@example.com>`, as the e-mail binding takes each. */
 export const sender = () =>
   z.pipe(
     z.string(),

@@ -1,7 +1,7 @@
 import * as z from "zod/mini"
 import { english } from "../english.ts"
 import { misconfigured, type PortcullisError } from "../errors.ts"
-import { phrase } from "./forms.ts"
+import type { Setting } from "./forms.ts"
 
 const YES = /^(true|1|yes|on|y|enabled)$/i
 const NO = /^(false|0|no|off|n|disabled)$/i
@@ -29,30 +29,40 @@ export type OptionsIn<Group extends SettingGroup> = NonNullable<Group["options"]
  * // portcullis({ notesPerUser: 20 }), or the variable NOTES_PER_USER
  * const noteSettings = defineSettings({ notesPerUser: setting.whole(1, 1000, 100) })
  */
-export function defineSettings<Shape extends z.core.$ZodShape>(
+export function defineSettings<Shape extends Record<string, Setting>>(
   shape: Shape,
-): SettingGroup<z.output<z.ZodMiniObject<Shape>>, z.input<z.ZodMiniObject<Shape>>> {
-  const schema = z.object(shape)
-  const names = Object.keys(shape)
-  const hasVariable = (name: string): boolean => !isCallback(shape[name] as z.core.$ZodType)
+): SettingGroup<ValuesOf<Shape>, OptionsOf<Shape>> {
+  const entries = Object.entries(shape).map(([name, setting]) => ({
+    name,
+    setting,
+    variable: setting.isCodeOnly ? undefined : variableName(name),
+  }))
   return {
-    names,
-    variables: names.filter(hasVariable).map(variableName),
+    names: Object.keys(shape),
+    variables: entries.flatMap(({ variable }) => variable ?? []),
     read(options, env) {
-      const given = Object.entries(shape).map(([name, field]) => [
+      const values = entries.map(({ name, setting, variable }) => [
         name,
-        (options as Env)[name] ??
-          (hasVariable(name) ? fromVariable(field, env[variableName(name)]) : undefined),
+        readSetting(name, setting, (options as Env)[name], variable && env[variable]),
       ])
-      const { data, error } = schema.safeParse(Object.fromEntries(given), { error: english })
-      if (data) return data
-      const name = String(error?.issues[0]?.path[0])
-      throw (hasVariable(name) ? badSetting : misconfigured)(
-        name,
-        error?.issues[0]?.message ?? "is not valid",
-      )
+      return Object.fromEntries(values)
     },
   }
+}
+
+type ValuesOf<Shape extends Record<string, Setting>> = { [Name in keyof Shape]: Shape[Name]["usual"] }
+type OptionsOf<Shape extends Record<string, Setting>> = {
+  [Name in keyof Shape]?: z.input<ReturnType<Shape[Name]["form"]>> | undefined
+}
+
+function readSetting(name: string, setting: Setting, option: unknown, variable: unknown): unknown {
+  if ((option ?? variable) === undefined) return setting.usual
+  const schema = setting.form()
+  const given = option ?? fromVariable(schema, variable, setting.holdsPhrases)
+  if (given === undefined) return setting.usual
+  const { data, error } = z.safeParse(schema, given, { error: english })
+  if (!error) return data
+  throw (setting.isCodeOnly ? misconfigured : badSetting)(name, error.issues[0]?.message ?? "is not valid")
 }
 
 export function variableName(setting: string): string {
@@ -64,20 +74,9 @@ export function badSetting(name: string, problem: string): PortcullisError {
   return misconfigured(`${variableName(name)} (${name})`, problem)
 }
 
-/** What `zod` and `zod/mini` have in common. */
-function definitionOf(schema: z.core.$ZodType): z.core.$ZodTypes["_zod"]["def"] {
-  return (schema as z.core.$ZodTypes)._zod.def
-}
-
-function isCallback(schema: z.core.$ZodType): boolean {
-  const def = definitionOf(schema)
-  return def.type === "optional" && definitionOf(def.innerType).type === "custom"
-}
-
 /** Reads a variable as the type of its setting. What does not convert is left alone, for the schema to refuse by name. */
-function fromVariable(schema: z.core.$ZodType, value: unknown): unknown {
-  const def = definitionOf(schema)
-  if (def.type === "optional" || def.type === "default") return fromVariable(def.innerType, value)
+function fromVariable(schema: z.core.$ZodType, value: unknown, holdsPhrases = false): unknown {
+  const { def } = (schema as z.core.$ZodTypes)._zod
   if (def.type === "array" && Array.isArray(value)) {
     return value.map((item) => fromVariable(def.element, item))
   }
@@ -97,7 +96,7 @@ function fromVariable(schema: z.core.$ZodType, value: unknown): unknown {
       ) ?? written
     )
   }
-  if (def.type === "array") return fromVariable(schema, itemsOf(written, def.element === phrase))
+  if (def.type === "array") return fromVariable(schema, itemsOf(written, holdsPhrases))
   return written
 }
 

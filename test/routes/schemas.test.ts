@@ -2,7 +2,7 @@
 import { describe, expect, test, vi } from "vitest"
 import * as classic from "zod"
 import * as mini from "zod/mini"
-import { defineSettings, endpoint, extension, LIMITS } from "../../src/kit/index.ts"
+import { defineSettings, endpoint, extension, LIMITS, setting } from "../../src/kit/index.ts"
 import { createScene } from "../authn/safety.ts"
 import { must, PASSWORD } from "../support/http.ts"
 import { countWork } from "./fuzz-work.ts"
@@ -76,7 +76,9 @@ describe.for(Object.keys(BUILDS))("with %s", (build) => {
       { path: "tags.0", message: "Invalid input: expected string, received number" },
       { path: "colour", message: "is not a known field" },
     ])
-    expect(() => defineSettings({ shelf: word() }).read({}, { SHELF: "highest" })).toThrow(/SHELF.*Too big/)
+    expect(() => defineSettings({ shelf: setting.optional(word) }).read({}, { SHELF: "highest" })).toThrow(
+      /SHELF.*Too big/,
+    )
   })
 
   test("an extension's fields are checked", async () => {
@@ -99,11 +101,11 @@ describe.for(Object.keys(BUILDS))("with %s", (build) => {
 
   test("a variable is read as the type of its setting", () => {
     const group = defineSettings({
-      count: orElse(z.int(), 1),
-      isOpen: orElse(z.boolean(), false),
-      mode: z.optional(z.enum(["Fast", "Slow"])),
-      sizes: orElse(z.array(z.number()), []),
-      onNote: z.optional(z.custom((value) => typeof value === "function")),
+      count: setting.withDefault(z.int, 1),
+      isOpen: setting.withDefault(z.boolean, false),
+      mode: setting.optional(() => z.enum(["Fast", "Slow"])),
+      sizes: setting.list(z.number),
+      onNote: setting.callback(),
     })
     expect(group.variables).toEqual(["COUNT", "IS_OPEN", "MODE", "SIZES"])
     const values = group.read({}, { COUNT: "1_000", IS_OPEN: "Yes", MODE: "slow", SIZES: "1, 2.5" })

@@ -1,4 +1,3 @@
-import * as z from "zod/mini"
 import { defineSettings, setting } from "../../kit/index.ts"
 import type { SendMail } from "./message.ts"
 
@@ -7,13 +6,13 @@ export const mailSettings = defineSettings({
   /** Sends reset and verification mail, in place of Cloudflare's e-mail binding. */
   sendMail: setting.callback<SendMail>(),
   /** The sender, such as `Shop <accounts@example.com>`. Setting it sends mail through the `EMAIL` binding. */
-  mailFrom: z.optional(setting.sender()),
+  mailFrom: setting.optional(setting.sender),
   /** Prints links in the log instead of mailing them. `npm start` sets it. Never set it in production. */
   mailToLog: setting.flag,
   /** The page that a reset link opens, with `#token=…` added. Without it, the link opens the console. */
-  resetUrl: z.optional(setting.pageUrl),
+  resetUrl: setting.optional(setting.pageUrl),
   /** The page that a verification link opens, with `#token=…` added. Without it, the link opens the console. */
-  verifyUrl: z.optional(setting.pageUrl),
+  verifyUrl: setting.optional(setting.pageUrl),
   /** How long a reset link lasts. */
   resetLinkSeconds: setting.whole(setting.MINUTE, setting.DAY, setting.HOUR),
 })

@@ -1,16 +1,15 @@
-import * as z from "zod/mini"
 import { badSetting, defineSettings, type RequestContext, setting, settingsOf } from "../../kit/index.ts"
 
 export const outsideSettings = defineSettings({
   // Section: Outside issuer (docs/guides/outside-issuers.md)
   /** The issuer's exact `iss` claim. Set it together with the audience and the JWKS URL. */
-  outsideIssuer: z.optional(setting.text),
+  outsideIssuer: setting.optional(setting.text),
   /** The `aud` claim that the issuer's tokens must have. */
-  outsideAudience: z.optional(setting.text),
+  outsideAudience: setting.optional(setting.text),
   /** Where the issuer publishes its public keys. */
-  outsideJwksUrl: z.optional(setting.webUrl),
+  outsideJwksUrl: setting.optional(setting.webUrl),
   /** The `typ` that the issuer's tokens must have, such as `at+jwt`. This keeps ID tokens out. */
-  outsideTokenType: z.optional(setting.text),
+  outsideTokenType: setting.optional(setting.text),
   /** Treats every token from the issuer as having a second factor. */
   outsideTrustMfa: setting.flag,
 })
