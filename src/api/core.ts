@@ -26,13 +26,6 @@ export function coreApi(call: CallEndpoint): Omit<CoreApi, "subject"> {
       ancestors: (name) => call("listRoleAncestors", { params: { name } }),
       adopt: (name) => call("adoptRole", { params: { name } }),
     },
-    permissions: {
-      create: (body) => call("createPermission", { body }),
-      get: (name) => call("getPermission", { params: { name } }),
-      list: (query) => call("listPermissions", { query }),
-      update: (name, body) => call("updatePermission", { params: { name }, body }),
-      delete: (name) => call("deletePermission", { params: { name } }),
-    },
     rules: {
       get: () => call("getRules"),
       set: (rules, edit) => call("setRules", { ...edit, body: { rules } }),
@@ -44,10 +37,6 @@ export function coreApi(call: CallEndpoint): Omit<CoreApi, "subject"> {
       endAllOf: (userId) => call("endUserSessions", { params: { id: userId } }),
       endEveryone: () => call("endEverySession"),
     },
-    throttles: {
-      list: (query) => call("listThrottles", { query }),
-      clear: (id) => call("clearThrottle", { params: { id } }),
-    },
     signingKeys: {
       list: () => call("listSigningKeys"),
       rotate: () => call("rotateSigningKey"),
@@ -56,7 +45,6 @@ export function coreApi(call: CallEndpoint): Omit<CoreApi, "subject"> {
     },
     audit: { list: (query) => call("listAudit", { query }) },
     routes: () => call("listRoutes"),
-    stats: () => call("getStats"),
   }
 }
 

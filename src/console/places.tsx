@@ -1,7 +1,7 @@
 // Where a feature may add to the console. Each fills these from its own console/index.tsx.
 import type { ComponentChildren, FunctionComponent, VNode } from "preact"
 import type { Rule, UserWithRoles } from "../generated/api.ts"
-import type { Info, Stats } from "./api/routes.ts"
+import type { Info, Input, Page, Stats } from "./api/routes.ts"
 import { FACTS } from "./page.ts"
 import type { FormProps } from "./ui/form.tsx"
 import type { IconName } from "./ui/icon.tsx"
@@ -17,6 +17,11 @@ export interface ScreenEntry {
   view(): VNode
   /** The screen at `<path>/<id>`. */
   detail?(props: { id: string }): VNode
+}
+
+export interface PermissionRow {
+  name: string
+  description?: string | null
 }
 
 export interface UserProps {
@@ -68,6 +73,8 @@ export interface Contribution extends Components {
   needsEntryForm?(info: Info): boolean
   /** For "Health" on the overview. */
   healthFacts?(stats: Stats, info: Info): Record<string, ComponentChildren>
+  /** The grid's rows. Without it, the grid shows the permissions that its roles grant. */
+  listPermissions?(query: NonNullable<Input<"GET /admin/roles">["query"]>): Promise<Page<PermissionRow>>
   /** For the audit log's filter: a label by the start of an action's name. */
   auditActions?: Record<string, string>
 }

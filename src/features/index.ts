@@ -1,6 +1,7 @@
 // The features that `portcullis()` always has, one to a line. Apps on `portcullis/core` pick from these.
 
 export { apiKeys } from "./api-keys/index.ts"
+export { catalogue } from "./catalogue/index.ts"
 export { decisions } from "./decisions/index.ts"
 export { explain } from "./explain/index.ts"
 export { forwardAuth } from "./forward-auth/index.ts"
@@ -10,5 +11,7 @@ export { mail } from "./mail/index.ts"
 export { openApi } from "./openapi/index.ts"
 export { outsideIssuer } from "./outside-issuer/index.ts"
 export { queryCacheStats } from "./query-cache/index.ts"
+export { statistics } from "./statistics/index.ts"
+export { throttleReview } from "./throttle-review/index.ts"
 export { totp } from "./totp/index.ts"
 export { turnstile } from "./turnstile/index.ts"

@@ -25,6 +25,7 @@ export { appStatement, selectAppRows } from "../db/app-queries.ts"
 export {
   among,
   anyRow,
+  countOf,
   inChunks,
   insertMany,
   mentions,
@@ -39,6 +40,7 @@ export { insertAudit } from "../db/audit.ts"
 export { selectVersions, versionOf } from "../db/changes.ts"
 export { decrement } from "../db/counters.ts"
 export { deleteApiKeysOf, deleteIdentitiesOf, deleteTotp } from "../db/credentials.ts"
+export { selectTotals } from "../db/health.ts"
 export { insertEntries, permissionKey } from "../db/permissions.ts"
 export { userIdsWhere } from "../db/principals.ts"
 export {

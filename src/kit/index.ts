@@ -94,7 +94,7 @@ export { CLOCK_LEEWAY_SECONDS, issuerOf } from "../authn/access-token.ts"
 export { confirmPassword } from "../authn/check-password.ts"
 export { changingCredentials, newCredentialStamp } from "../authn/credentials.ts"
 export { sealImportedHash } from "../authn/imported-hashes.ts"
-export { recordFailure } from "../authn/login-history.ts"
+export { loginHistory, recordFailure } from "../authn/login-history.ts"
 export { checkNewPassword } from "../authn/new-password.ts"
 export { unwrapToken, wrapToken } from "../authn/opaque-token.ts"
 export type { Claims, FeatureRealm, Realm } from "../authn/realm.ts"
@@ -111,3 +111,4 @@ export {
   spend,
   throttleAddress,
 } from "../authn/throttle.ts"
+export { clearThrottle, listThrottles } from "../authn/throttle-review.ts"

@@ -1,19 +1,14 @@
 import * as z from "zod/mini"
-import { loginHistory } from "../authn/login-history.ts"
 import { checkRateLimiter } from "../authn/throttle.ts"
 import { checkNoClash, codeRolesOf } from "../authz/code-roles.ts"
-import { memoryOf } from "../cache/memory.ts"
 import { selectNeedsSetup } from "../db/administrators.ts"
-import { probeSchema, selectTotals } from "../db/health.ts"
+import { probeSchema } from "../db/health.ts"
 import { signingKeyPurpose } from "../db/sealed.ts"
 import { selectSigningKeys } from "../db/signing-keys.ts"
-import { PortcullisError } from "../errors.ts"
 import { allowedReturnAddress } from "../filters/return-address.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { endpoint } from "../http/endpoint.ts"
 import * as field from "../input/fields.ts"
-
-const ONLINE_MS = 15 * 60_000
 
 export const status: EndpointGroup = {
   heading: "Status",
@@ -64,43 +59,6 @@ export const status: EndpointGroup = {
           needsSetup: row?.needsSetup ?? false,
           registrationOpen: ctx.settings.registrationOpen,
           next: query.next ? allowedReturnAddress(ctx, request.url, query.next) : null,
-        }
-      },
-    }),
-
-    endpoint({
-      method: "GET",
-      path: "/admin/stats",
-      id: "getStats",
-      summary: "Totals, the last 24 hours of logins, and this isolate's cache counts",
-      access: "sys:audit:list",
-      answer: () =>
-        z.object({
-          users: z.int(),
-          lockedUsers: z.int(),
-          roles: z.int(),
-          sessions: z.int(),
-          online: field.described(z.int(), "Users seen in the last 15 minutes"),
-          hours: z.array(z.object({ startsAt: field.time(), logins: z.int(), failures: z.int() })),
-          revocationSeconds: z.number(),
-          cache: field.described(
-            z.object({ memory: z.int(), kv: z.int(), d1: z.int() }),
-            "Decisions, by the slowest layer used",
-          ),
-        }),
-      async handle({ ctx }) {
-        const { store, settings } = ctx
-        const now = ctx.now()
-        const [[[totals]], hours] = await Promise.all([
-          store.batch([selectTotals(store.db, now, now - ONLINE_MS)]),
-          loginHistory(ctx),
-        ])
-        if (!totals) throw new PortcullisError("unavailable")
-        return {
-          ...totals,
-          hours: hours.map((hour) => ({ ...hour, startsAt: field.iso(hour.startsAt) })),
-          revocationSeconds: settings.revocationSeconds,
-          cache: memoryOf(ctx).counts,
         }
       },
     }),

@@ -115,15 +115,6 @@ export interface CoreApi<Fields = Metadata> {
     adopt(name: string): AnswerOf<"adoptRole">
   }
 
-  /** The catalogue, which describes permissions and grants nothing. */
-  permissions: {
-    create(entry: BodyOf<"createPermission">): AnswerOf<"createPermission">
-    get(name: string): AnswerOf<"getPermission">
-    list(query?: QueryOf<"listPermissions">): AnswerOf<"listPermissions">
-    update(name: string, changes: BodyOf<"updatePermission">): AnswerOf<"updatePermission">
-    delete(name: string): Promise<void>
-  }
-
   /** The stored rules, which come before those in code. */
   rules: {
     get(): Revised<"getRules">
@@ -138,11 +129,6 @@ export interface CoreApi<Fields = Metadata> {
     endAllOf(userId: string): Promise<void>
     /** Ends every session but the actor's own. */
     endEveryone(): Promise<void>
-  }
-
-  throttles: {
-    list(query?: QueryOf<"listThrottles">): AnswerOf<"listThrottles">
-    clear(id: string): Promise<void>
   }
 
   signingKeys: {
@@ -160,5 +146,4 @@ export interface CoreApi<Fields = Metadata> {
 
   /** Each route with its guards. */
   routes(): AnswerOf<"listRoutes">
-  stats(): AnswerOf<"getStats">
 }

@@ -31,7 +31,8 @@ export type ErrorCode = Failure["code"]
 export type FieldProblem = NonNullable<NonNullable<Failure["data"]>["fields"]>[number]
 export type Info = Answer<"GET /info">
 export type Me = Answer<"GET /me">
-export type Stats = Answer<"GET /admin/stats">
+/** From a feature, which a build may lack. */
+export type Stats = Answer<Route & "GET /admin/stats">
 export type Directory = Answer<"GET /admin/routes">
 export type Ancestor = Item<"GET /admin/roles/{name}/ancestors">
 export type Grants = Pick<Ancestor, "permissions" | "ownPermissions">

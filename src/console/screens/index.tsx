@@ -5,8 +5,6 @@ import { AuditLog } from "./audit/audit-log.tsx"
 import { Register } from "./entry/register.tsx"
 import { Setup } from "./entry/setup.tsx"
 import { OutsideScreen } from "./outside-screen.tsx"
-import { Overview } from "./overview/overview.tsx"
-import { Catalogue } from "./roles/catalogue.tsx"
 import { Grid } from "./roles/grid.tsx"
 import { RoleDetail } from "./roles/role-detail.tsx"
 import { RoleList } from "./roles/role-list.tsx"
@@ -19,14 +17,11 @@ import { UserList } from "./users/user-list.tsx"
 
 // biome-ignore format: a table reads best with one row to a line
 const CORE_SCREENS: readonly ScreenEntry[] = [
-  { path: "", title: "Overview", icon: "overview", needs: "sys:audit:list", view: Overview },
-
   { group: "People", path: "/users", title: "Users", icon: "user", needs: "sys:user:list", view: UserList, detail: UserDetail },
   { group: "People", path: "/sessions", title: "Sessions", icon: "device", needs: "sys:session:list", view: Sessions },
 
   { group: "Access", path: "/roles", title: "Roles", icon: "shield", needs: "sys:role:list", view: RoleList, detail: RoleDetail },
   { group: "Access", path: "/grid", title: "Grid", icon: "grid", needs: "sys:role:list", view: Grid },
-  { group: "Access", path: "/permissions", title: "Permissions", icon: "tag", needs: "sys:permission:list", view: Catalogue },
   { group: "Access", path: "/rules", title: "Rules", icon: "rules", needs: "sys:rule:list", view: Rules },
   { group: "Access", path: "/routes", title: "Routes", icon: "route", needs: "sys:rule:list", view: Routes },
 

@@ -8,6 +8,7 @@ export { type QueryCache, type QueryCacheOptions, queryCache } from "./query-cac
 export function queryCacheStats(): Feature {
   const stats = extension({
     of: "getStats",
+    ifPresent: true,
     answer: () => ({ queryCache: z.object({ hits: z.int(), misses: z.int() }) }),
     data: ({ ctx }) => ({ queryCache: queryMemoryOf(ctx).counts }),
   })

@@ -1,6 +1,6 @@
 import type { VNode } from "preact"
 import { useState } from "preact/hooks"
-import type { Permission as CatalogueEntry, Role } from "../../../generated/api.ts"
+import type { Role } from "../../../generated/api.ts"
 import { api } from "../../api/calls.ts"
 import type { Ancestor, Page } from "../../api/routes.ts"
 import { capitalise, count } from "../../format.ts"
@@ -8,6 +8,7 @@ import { type Filters, useAddressFilters } from "../../hooks/use-filters.ts"
 import { pageOf } from "../../hooks/use-list.ts"
 import { useLoad } from "../../hooks/use-load.ts"
 import { roleLink } from "../../page.ts"
+import { contributed, type PermissionRow as Row } from "../../places.tsx"
 import { Icon, type IconName } from "../../ui/icon.tsx"
 import { Card, Screen } from "../../ui/layout.tsx"
 import { SaveBar } from "../../ui/save-bar.tsx"
@@ -42,8 +43,6 @@ interface Column {
   ancestors: Ancestor[]
 }
 
-type Row = Pick<CatalogueEntry, "name"> & Partial<CatalogueEntry>
-
 /** By role name. Each keeps the role as it was when first edited, so that a change since then is a conflict. */
 type Drafts = ReadonlyMap<string, { role: Role; changes: Changes }>
 
@@ -66,10 +65,11 @@ export function Grid(): VNode {
     return { ...roles, items }
   }, [role, rolePage])
 
+  const [listPermissions] = contributed("listPermissions")
   const catalogue = useLoad(
     async () =>
-      viewer.can("sys:permission:list")
-        ? api("GET /admin/permissions", { query: { q, page, size: PERMISSIONS_SHOWN } })
+      listPermissions && viewer.can("sys:permission:list")
+        ? listPermissions({ q, page, size: PERMISSIONS_SHOWN })
         : null,
     [q, page],
   )
@@ -149,7 +149,7 @@ export function Grid(): VNode {
   )
 }
 
-/** The rows for a viewer who may not read the catalogue. */
+/** The rows where there is no catalogue, or the viewer may not read it. */
 function grantedBy(columns: Column[]): Row[] {
   const roles = columns.flatMap(({ role, ancestors }) => [role, ...ancestors])
   const names = new Set(

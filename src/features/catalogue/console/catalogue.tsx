@@ -1,17 +1,22 @@
 import type { VNode } from "preact"
-import type { Permission as CatalogueEntry } from "../../../generated/api.ts"
-import { api, exchange } from "../../api/calls.ts"
-import { refuseIfChanged } from "../../api/unchanged.ts"
-import { count } from "../../format.ts"
-import { useAddressFilters } from "../../hooks/use-filters.ts"
-import { useList } from "../../hooks/use-list.ts"
-import { Button } from "../../ui/button.tsx"
-import { openDialog } from "../../ui/dialog.tsx"
-import { Field } from "../../ui/form.tsx"
-import { Card, Screen } from "../../ui/layout.tsx"
-import { Empty } from "../../ui/states.tsx"
-import { ListTable, Search } from "../../ui/table.tsx"
-import { useViewer } from "../../viewer.ts"
+import {
+  api,
+  Button,
+  Card,
+  type Permission as CatalogueEntry,
+  count,
+  Empty,
+  exchange,
+  Field,
+  ListTable,
+  openDialog,
+  refuseIfChanged,
+  Screen,
+  Search,
+  useAddressFilters,
+  useList,
+  useViewer,
+} from "../../../console/kit.ts"
 
 export function Catalogue(): VNode {
   const { can } = useViewer()

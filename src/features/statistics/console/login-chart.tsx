@@ -1,7 +1,5 @@
 import type { VNode } from "preact"
-import type { Stats } from "../../api/routes.ts"
-import { count } from "../../format.ts"
-import { Card } from "../../ui/layout.tsx"
+import { Card, count, type Stats } from "../../../console/kit.ts"
 
 const LABELLED_EVERY = 6
 

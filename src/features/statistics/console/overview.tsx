@@ -1,15 +1,22 @@
 import type { VNode } from "preact"
-import { api, publicApi } from "../../api/calls.ts"
-import type { Stats } from "../../api/routes.ts"
-import { count } from "../../format.ts"
-import { useLoad } from "../../hooks/use-load.ts"
-import { link } from "../../page.ts"
-import { contributed } from "../../places.tsx"
-import { Card, Facts, Screen } from "../../ui/layout.tsx"
-import { Loaded, Notice } from "../../ui/states.tsx"
-import { Badge } from "../../ui/values.tsx"
-import { useInfo, useViewer } from "../../viewer.ts"
-import { AuditTable } from "../audit/audit-table.tsx"
+import {
+  AuditTable,
+  api,
+  Badge,
+  Card,
+  contributed,
+  count,
+  Facts,
+  Loaded,
+  link,
+  Notice,
+  publicApi,
+  Screen,
+  type Stats,
+  useInfo,
+  useLoad,
+  useViewer,
+} from "../../../console/kit.ts"
 import { LoginChart } from "./login-chart.tsx"
 
 export function Overview(): VNode {

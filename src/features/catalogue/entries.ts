@@ -1,8 +1,7 @@
-import type { RequestContext } from "../context.ts"
-import * as table from "../db/permissions.ts"
-import { invalidField, PortcullisError } from "../errors.ts"
-import { lintPermission } from "../shiro/index.ts"
-import { type Actor, audited } from "./audit.ts"
+import { insertEntries } from "../../kit/db.ts"
+import { type Actor, audited, invalidField, PortcullisError, type RequestContext } from "../../kit/index.ts"
+import { lintPermission } from "../../shiro/index.ts"
+import * as table from "./queries.ts"
 
 // The catalogue describes permissions for people. It grants nothing, so its edits are not in the change log.
 
@@ -25,7 +24,7 @@ export async function createEntry(
   const entry = { id: crypto.randomUUID(), name, description, grantCount: 0 }
   await ctx.store.batch([
     table.guardUnlisted(db, name),
-    ...table.insertEntries(db, [entry]),
+    ...insertEntries(db, [entry]),
     audited(ctx, actor, { action: "permission.create", target: entry, after: { description } }),
   ])
   return entry
