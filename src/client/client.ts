@@ -1,5 +1,5 @@
-import { compilePermissions } from "../shiro/index.ts"
 import { asJson, dataOf, hasStatus } from "./answers.ts"
+import { checksFor } from "./checks.ts"
 import { createSession } from "./session.ts"
 import type { Client, ClientOptions, Me } from "./types.ts"
 
@@ -20,12 +20,15 @@ export function createClient(options: ClientOptions = {}): Client {
   const listeners = new Set<(me: Me | null) => void>()
   const session = createSession(origin + prefix, options, () => show(null))
   let me: Me | null = null
-  let can = checkerFor(me)
+  let checks = checksFor(me)
+  // Loads are numbered, so that a slow answer cannot undo a later one, or a logout.
+  let lastAsked = 0
+  let lastShown = 0
 
   function show(next: Me | null): void {
     if (next === me) return
     me = next
-    can = checkerFor(me)
+    checks = checksFor(me)
     for (const listener of listeners) listener(me)
   }
 
@@ -51,11 +54,15 @@ export function createClient(options: ClientOptions = {}): Client {
 
   async function load(): Promise<Me | null> {
     const login = session.current()
+    const turn = ++lastAsked
     const found = await request<Me>("GET", `${prefix}/me`).catch((error: unknown) => {
       if (hasStatus(error, 401, 403)) return null
       throw error
     })
-    if (session.current() === login) show(found)
+    if (session.current() === login && turn > lastShown) {
+      lastShown = turn
+      show(found)
+    }
     return me
   }
 
@@ -80,27 +87,24 @@ export function createClient(options: ClientOptions = {}): Client {
       } catch (error) {
         if (!hasStatus(error, 401)) throw error
       } finally {
-        if ([login, undefined].includes(session.current())) session.forget()
+        if ([login, undefined].includes(session.current())) {
+          lastShown = lastAsked
+          session.forget()
+        }
       }
     },
     fetch: send,
     request,
     exchange,
-    can: (permission, check) => can(permission, check),
-    hasRole: (name) => me?.roles.includes(name) ?? false,
+    can: (permission, check) => checks.can(permission, check),
+    canAll: (permissions, check) => checks.canAll(permissions, check),
+    canAny: (permissions, check) => checks.canAny(permissions, check),
+    hasRole: (name) => checks.hasRole(name),
     subscribe(listener) {
       listeners.add(listener)
       return () => void listeners.delete(listener)
     },
   }
-}
-
-function checkerFor(me: Me | null): Client["can"] {
-  if (!me) return () => false
-  const anywhere = compilePermissions(me.permissions)
-  const own = compilePermissions(me.ownPermissions)
-  return (permission, check) =>
-    anywhere.permits(permission) || (check?.owner === me.user.id && own.permits(permission))
 }
 
 function pageOrigin(): string {

@@ -3,6 +3,7 @@
  *
  * @module
  */
+export type { PermissionName, PermissionParts, Register } from "../types/register.ts"
 export { ClientError } from "./answers.ts"
 export { createClient } from "./client.ts"
 export type {

@@ -1,5 +1,5 @@
 import type * as api from "../generated/api.ts"
-import type { Metadata } from "../types/register.ts"
+import type { Metadata, Permission, PermissionName, PermissionParts } from "../types/register.ts"
 
 type LoginBody = api.Operations["logIn"]["request"]["body"]
 type MeAnswer = api.Operations["getMe"]["answer"]
@@ -54,7 +54,22 @@ export interface ClientOptions {
   fetch?: (request: Request) => Promise<Response>
 }
 
-export interface Client {
+export interface OwnerOption {
+  /** The id of the user who owns the resource. If it is this user's, `ownPermissions` count too. */
+  owner?: string | null
+}
+
+/** For showing or hiding buttons: the service still decides each request. */
+export interface Checks {
+  /** Write a permission that holds an id as `{ parts: ["doc", "edit", id] }`. */
+  can(permission: Permission | PermissionParts, options?: OwnerOption): boolean
+  /** False for an empty list. */
+  canAll(permissions: readonly (PermissionName | PermissionParts)[], options?: OwnerOption): boolean
+  canAny(permissions: readonly (PermissionName | PermissionParts)[], options?: OwnerOption): boolean
+  hasRole(name: string): boolean
+}
+
+export interface Client extends Checks {
   /** Who is signed in, as of the last `login` or `load`. */
   readonly me: Me | null
   /** @throws {ClientError} With a `code` such as `invalid_credentials` or `mfa_required`. */
@@ -80,9 +95,6 @@ export interface Client {
     body?: unknown,
     options?: RequestOptions,
   ): Promise<Exchanged<Data>>
-  /** For showing or hiding buttons: the service still decides each request. Pass ids as parts. */
-  can(permission: string | readonly string[], options?: { owner?: string | null }): boolean
-  hasRole(name: string): boolean
   /** Calls the listener whenever `me` changes. The result unsubscribes. */
   subscribe(listener: (me: Me | null) => void): () => void
 }

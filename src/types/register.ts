@@ -19,10 +19,23 @@ type PartsOf<Name extends string> = Name extends `${infer Head}:${infer Rest}`
   ? [Head, ...PartsOf<Rest>]
   : [Name]
 
-/** A permission as text, or as literal parts, in which `:`, `,` and `*` mean nothing. Pass ids as parts. */
+/** A permission as text, or as a bare array of its parts. `PermissionParts` says the same, and cannot pass for a list. */
 export type Permission = Register extends { permissions: infer Name extends string }
   ? Name | `${Name}:${string}` | readonly [...PartsOf<Name>, ...string[]]
   : string | readonly string[]
+
+/** A permission as text, such as `"product:add"`. */
+export type PermissionName = Extract<Permission, string>
+
+/**
+ * One permission as literal parts, in which `:`, `,` and `*` mean nothing. Write ids this way.
+ *
+ * @example
+ * subject.can({ parts: ["doc", "edit", id] })
+ */
+export interface PermissionParts {
+  readonly parts: Exclude<Permission, string>
+}
 
 /** The app's own fields on a user. */
 export type Metadata = Register extends { metadata: infer Declared }
