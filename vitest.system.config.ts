@@ -1,5 +1,13 @@
 import { defineConfig } from "vitest/config"
-import { inNode, inWorkerd, SLOW_IN_NODE, SLOW_IN_WORKERD, SYSTEM } from "./test/support/vitest/projects.ts"
+import {
+  inNode,
+  inWorkerd,
+  NODE,
+  OLDER_PEERS,
+  SLOW_IN_NODE,
+  SLOW_IN_WORKERD,
+  SYSTEM,
+} from "./test/support/vitest/projects.ts"
 
 export default defineConfig({
   test: {
@@ -7,6 +15,15 @@ export default defineConfig({
     projects: [
       inWorkerd({ name: "slow-workerd", include: SLOW_IN_WORKERD }),
       inNode({ name: "slow-node", include: SLOW_IN_NODE }),
+      {
+        ...inWorkerd({
+          name: "older-peers",
+          include: ["test/**/*.test.ts"],
+          exclude: [...NODE, ...SLOW_IN_WORKERD, ...SYSTEM],
+          provide: { hasOlderPeers: true },
+        }),
+        resolve: { alias: OLDER_PEERS },
+      },
       // After the others and one at a time: a browser or a proxy that is short of CPU misses its timeouts.
       inNode({
         name: "system",

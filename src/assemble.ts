@@ -1,5 +1,4 @@
 import type { Context, Hono, MiddlewareHandler } from "hono"
-import { findTargetHandler } from "hono/utils/handler"
 import { serverApi } from "./api/server-api.ts"
 import { prune } from "./cache/prune.ts"
 import type { OpenContext, RequestContext } from "./context.ts"
@@ -12,6 +11,7 @@ import { requestIfAny } from "./filters/edge.ts"
 import type { Endpoint } from "./http/endpoint.ts"
 import { fullPath } from "./http/endpoint.ts"
 import { withExtensions } from "./http/extension.ts"
+import { basePathFinder, routeTo } from "./http/mount.ts"
 import { createRouter } from "./http/router.ts"
 import { log } from "./log.ts"
 import { contextOpener } from "./open-context.ts"
@@ -43,18 +43,20 @@ export function assemble<Api>(options: CoreOptions, builtIn: readonly Feature[])
   const features = [...builtIn, ...(options.features ?? []), ...(options.pages ?? [])]
   checkOptions(options, features)
 
-  const hostRoutes = (): Hono["routes"] =>
-    appRoutes().filter(({ handler }) => !ownHandlers.has(findTargetHandler(handler)))
+  const ownHandlers = new Set<unknown>()
+  const isOwn = routeTo(ownHandlers)
+  const hostRoutes = (): Hono["routes"] => appRoutes().filter((route) => !isOwn(route))
   const open = contextOpener({
     options: { ...options, appRoutes: hostRoutes },
     features,
     prefix,
+    findBasePath: basePathFinder(isOwn, appRoutes),
     bindings,
     now,
   })
   const endpoints = endpointsOf(features, prefix)
   const routes = createRouter(endpoints, prefix, open)
-  const ownHandlers: Set<unknown> = new Set(routes.routes.map(({ handler }) => handler))
+  for (const { handler } of routes.routes) ownHandlers.add(handler)
 
   const auth: Portcullis<Api> = {
     chain: createChain(open, ownHandlers),

@@ -1,3 +1,4 @@
+import type { Context } from "hono"
 import { createMeter, type Meter, metered } from "./db/meter.ts"
 import type { Store } from "./db/store.ts"
 import { createStore } from "./db/store.ts"
@@ -12,6 +13,8 @@ export interface RequestFacts {
   readonly requestId: string
   readonly headers: Headers
   readonly execution: { waitUntil(work: Promise<unknown>): void } | undefined
+  /** Hono's context, if Hono routed the request. */
+  readonly routed?: Context
 }
 
 /** Gives the context for work done with these bindings. Throws if a setting is wrong. */
@@ -28,6 +31,7 @@ export class RequestContext implements RequestFacts {
   /** Present while `serverTiming` is on. */
   readonly meter: Meter | undefined
   readonly store: Store
+  readonly #routed: Context | undefined
 
   constructor(instance: Instance, env: Env, facts: RequestFacts, meter?: Meter) {
     this.instance = instance
@@ -35,6 +39,7 @@ export class RequestContext implements RequestFacts {
     this.requestId = facts.requestId
     this.headers = facts.headers
     this.execution = facts.execution
+    this.#routed = facts.routed
     this.meter = meter ?? (instance.settings.serverTiming ? createMeter() : undefined)
     this.store = this.meter ? createStore(metered(instance.database, this.meter)) : instance.store
   }
@@ -47,6 +52,16 @@ export class RequestContext implements RequestFacts {
     return this.instance.secrets
   }
 
+  /** Where `auth.routes` is mounted, such as `/api`. Empty at the root. Worked out only when it is asked for. */
+  get basePath(): string {
+    return this.instance.findBasePath(this.#routed, this.settings.authBasePath)
+  }
+
+  /** Where a browser finds Portcullis's own routes, such as `/api/auth`. */
+  get prefix(): string {
+    return this.basePath + this.instance.prefix
+  }
+
   /** The clock, in milliseconds since 1970. */
   get now(): () => number {
     return this.instance.now
@@ -55,7 +70,7 @@ export class RequestContext implements RequestFacts {
   /** The same work, done as if the request had these headers. */
   withHeaders(headers: Headers): RequestContext {
     const { instance, env, requestId, execution, meter } = this
-    return new RequestContext(instance, env, { requestId, headers, execution }, meter)
+    return new RequestContext(instance, env, { requestId, headers, execution, routed: this.#routed }, meter)
   }
 }
 

@@ -1,3 +1,4 @@
+import type { Context } from "hono"
 import type { Store } from "./db/store.ts"
 import { misconfigured } from "./errors.ts"
 import type { Secrets } from "./secrets.ts"
@@ -14,8 +15,10 @@ export interface Instance {
   /** Each layer reads the hooks that are its own. */
   readonly features: readonly { readonly name: string }[]
   readonly bindingNames: BindingNames
-  /** Where Portcullis's own routes sit. */
+  /** The `prefix` option. For a link or a cookie use `ctx.prefix`, which has the mount point in front. */
   readonly prefix: string
+  /** Behind `ctx.basePath`. */
+  readonly findBasePath: (c: Context | undefined, setting: string | undefined) => string
   readonly settings: Settings
   /** Read these through `settingsOf`. */
   readonly featureSettings: ReadonlyMap<SettingGroup, object>

@@ -10,7 +10,7 @@ import { coreSettings, readCoreSettings } from "./settings/core.ts"
 import type { Env } from "./settings/group.ts"
 
 /** What every instance of one `portcullis()` has in common. */
-export interface Blueprint extends Pick<Instance, "options" | "prefix" | "now"> {
+export interface Blueprint extends Pick<Instance, "options" | "prefix" | "findBasePath" | "now"> {
   readonly features: readonly Feature[]
   readonly bindings: Partial<BindingNames> | undefined
 }

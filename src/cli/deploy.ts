@@ -2,7 +2,6 @@ import { readFileSync } from "node:fs"
 import { parseArgs } from "node:util"
 import { needsSetupSql, sealPrefixesSql } from "../db/operator.ts"
 import { SEALED } from "../secrets.ts"
-import { readPrefix } from "../settings/prefix.ts"
 import {
   discard,
   newAuthSecret,
@@ -13,7 +12,7 @@ import {
   sealPrefixOf,
   secretFile,
 } from "./saved-secrets.ts"
-import { healthProblem, readSeconds, routesUrl, setupLink, waitUntilSolved } from "./service.ts"
+import { healthProblem, readSeconds, routesUrl, setupLink, usualPrefix, waitUntilSolved } from "./service.ts"
 import { PREVIEW_WARNING, upstreamWarnings } from "./warnings.ts"
 import {
   askWrangler,
@@ -61,8 +60,8 @@ export async function run(args: string[]): Promise<void> {
   const { database, "secret-name": secretName } = values
   const waitSeconds = readSeconds("wait", values.wait)
   const worker = findWorker(values)
-  const prefix = values.prefix ?? readPrefix(worker.vars)
   const knownUrl = values.url ?? (worker.vars.PUBLIC_URL ? String(worker.vars.PUBLIC_URL) : undefined)
+  const prefix = values.prefix ?? usualPrefix(worker.vars, knownUrl)
   if (knownUrl) routesUrl(knownUrl, prefix)
   checkDatabase(worker, database)
   checkSecretsAreSafe(worker, [secretName, SETUP_TOKEN])

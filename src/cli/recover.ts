@@ -1,9 +1,8 @@
 import { parseArgs } from "node:util"
 import { recoveryTicketSql } from "../db/operator.ts"
 import { sha256 } from "../secrets.ts"
-import { readPrefix } from "../settings/prefix.ts"
 import { randomSecret } from "./saved-secrets.ts"
-import { setupLink } from "./service.ts"
+import { setupLink, usualPrefix } from "./service.ts"
 import { checkDatabase, findWorker, query, workerFlags, workerHelp } from "./wrangler.ts"
 
 const LIFE_MINUTES = 30
@@ -42,7 +41,8 @@ export async function run(args: string[]): Promise<void> {
     ? `http://localhost:${process.env.PORT || 8787}`
     : process.env.PORTCULLIS_URL || (worker.vars.PUBLIC_URL as string | undefined)
   const token = randomSecret()
-  const link = setupLink(values.url ?? usualUrl, values.prefix ?? readPrefix(worker.vars), token)
+  const url = values.url ?? usualUrl
+  const link = setupLink(url, values.prefix ?? usualPrefix(worker.vars, url), token)
   const place = local ? ["--local", ...(state ? ["--persist-to", state] : [])] : ["--remote"]
   await query(worker, database, recoveryTicketSql(sha256(token), Date.now() + LIFE_MINUTES * 60_000), place)
   console.log(

@@ -1,4 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises"
+import type { Env } from "../settings/group.ts"
+import { readPrefix } from "../settings/prefix.ts"
 
 // Small things that the commands for a deployed service share.
 
@@ -12,6 +14,13 @@ export function routesUrl(url: string, prefix: string): string {
   const path = pathname.replace(/\/+$/, "")
   const mount = `/${prefix}`.replace(/^\/+/, "/").replace(/\/+$/, "")
   return origin + (path.endsWith(mount) ? path : path + mount)
+}
+
+/** The default for --prefix. An address with a path already says where the app is mounted. */
+export function usualPrefix(vars: Env, url: string | undefined): string {
+  const hasPath = url !== undefined && URL.canParse(url) && new URL(url).pathname !== "/"
+  const base = hasPath ? "" : String(vars.AUTH_BASE_PATH ?? "").trim()
+  return base.replace(/^\/?/, "/").replace(/\/$/, "") + readPrefix(vars)
 }
 
 export function setupLink(url: string | undefined, prefix: string, token: string): string {

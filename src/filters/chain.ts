@@ -1,11 +1,13 @@
 import type { Context, MiddlewareHandler, Next } from "hono"
-import { matchedRoutes } from "hono/route"
+import { matchedRoutes, routePath } from "hono/route"
 import { findTargetHandler, isMiddleware } from "hono/utils/handler"
 import type { OpenContext } from "../context.ts"
 import { refusalResponse } from "../errors.ts"
+import { log } from "../log.ts"
 import { refuse } from "./answers.ts"
 import { decide } from "./decide.ts"
 import { atEdge, showSubject } from "./edge.ts"
+import type { Rulebook } from "./filter.ts"
 import type { IncomingRequest } from "./incoming-request.ts"
 import { hasUnwantedSlashes, mergeSlashes } from "./request-path.ts"
 import { refuseMissedGuard } from "./route-guards.ts"
@@ -16,17 +18,24 @@ import { rulebookOf } from "./rules.ts"
 export function createChain(open: OpenContext, ownHandlers: ReadonlySet<unknown>): MiddlewareHandler {
   let hasWarned = false
 
+  function isUnderPrefix(c: Context, { path, ctx }: IncomingRequest): boolean {
+    const at = path.indexOf(`${ctx.instance.prefix}/`)
+    return (
+      at === 0 ||
+      (at > 0 && matchedRoutes(c).some(({ handler }) => ownHandlers.has(findTargetHandler(handler))))
+    )
+  }
+
   async function admit(c: Context, request: IncomingRequest, next: Next): Promise<Response> {
     // Not when the app is built, because its routes are added after that.
-    if (!hasWarned) logWarnings(patternWarnings(rulebookOf(request.ctx), []))
+    if (!hasWarned) warn(c, rulebookOf(request.ctx))
     hasWarned = true
     // Judged by the handler that will answer, not by the path: an app's own route under the prefix is not exempt.
     const handler = answeringHandler(c)
     if (ownHandlers.has(handler)) {
       showSubject(c, request.subject)
     } else {
-      if (!handler && request.path.startsWith(`${request.ctx.instance.prefix}/`))
-        return refusalResponse({ code: "not_found" })
+      if (!handler && isUnderPrefix(c, request)) return refusalResponse({ code: "not_found" })
       // On the warm path neither is a promise, and each await saved shows in the benchmark.
       const caller = request.identify()
       const decision = decide(
@@ -56,6 +65,14 @@ export function createChain(open: OpenContext, ownHandlers: ReadonlySet<unknown>
     c.res = undefined
     c.res = response
   }
+}
+
+function warn(c: Context, rulebook: Rulebook): void {
+  logWarnings(patternWarnings(rulebook, []))
+  // An inner app's routes lack the mount point, so no request would be seen to be meant for one of them.
+  const listed = rulebook.appRoutes()
+  if (listed.length > 0 && !listed.some(({ path }) => path === routePath(c)))
+    log("warn", "app_routes_doubtful", { problem: "appRoutes must give the routes of the outermost app." })
 }
 
 function redirectToMergedPath(url: string): Response {

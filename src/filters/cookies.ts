@@ -22,7 +22,11 @@ export function sessionCookies(
 }
 
 export function clearedCookies(request: IncomingRequest): string[] {
-  return cookies(request, "", "", 0)
+  const { prefix, instance } = request.ctx
+  // Outside Portcullis's own routes the mount point is the chain's, and those routes may yet be at the root.
+  const atRoot =
+    prefix === instance.prefix ? [] : [serialize(REFRESH_COOKIE, "", { path: instance.prefix, maxAge: 0 })]
+  return [...cookies(request, "", "", 0), ...atRoot]
 }
 
 /** The values of all our cookies that came with the request. */
@@ -44,7 +48,7 @@ function cookies(
     // First, because some clients take a cookie for the host and one for its domain to be the same.
     ...twinDomains(request).map((domain) => serialize(ACCESS_COOKIE, "", { ...shared, domain, maxAge: 0 })),
     serialize(ACCESS_COOKIE, authorization, { ...shared, domain: cookieDomain }),
-    serialize(REFRESH_COOKIE, refresh, { ...shared, path: ctx.instance.prefix }),
+    serialize(REFRESH_COOKIE, refresh, { ...shared, path: ctx.prefix }),
   ]
 }
 

@@ -40,7 +40,7 @@ export async function atEdge(
   let ctx: RequestContext | undefined
   let response: Response
   try {
-    ctx = open(c.env, { requestId, headers, execution: executionOf(c) })
+    ctx = open(c.env, { requestId, headers, execution: executionOf(c), routed: c })
     if (isPreflight(method, headers) && !someFeature(ctx, "takesPreflight", url)) {
       response = await answerPreflight(c, ctx)
     } else {

@@ -109,8 +109,8 @@ export function isOwnAccount({ subject, param }: Call<unknown, unknown, KnownSub
   return param("id") === subject.id
 }
 
-export function fullPath({ path, atRoot }: Endpoint, prefix: string): string {
-  return atRoot ? path : prefix + path
+export function fullPath({ path, atRoot }: Endpoint, prefix: string, basePath = ""): string {
+  return basePath + (atRoot ? path : prefix + path)
 }
 
 export function isAdmin({ path }: Endpoint): boolean {

@@ -43,7 +43,7 @@ const CONTENT_TYPES: Record<string, string> = {
 /** The document that loads a bundle. It is never cached, so an upgrade shows at the next load. */
 export async function servePage({ c, ctx }: Call, page: Page): Promise<Response> {
   const { title, bundle, assetsPath, facts, policy } = page
-  const assets = ctx.instance.prefix + assetsPath
+  const assets = ctx.prefix + assetsPath
   const directives = Object.entries({ ...STRICT_POLICY, ...policy })
   const document = await html`<!doctype html>
 <html lang="en">
@@ -55,7 +55,7 @@ export async function servePage({ c, ctx }: Call, page: Page): Promise<Response>
     <link rel="stylesheet" href="${assets}/${bundle.style}">
     <script type="module" src="${assets}/${bundle.script}"></script>
   </head>
-  <body data-facts="${JSON.stringify({ prefix: ctx.instance.prefix, ...facts })}">
+  <body data-facts="${JSON.stringify({ prefix: ctx.prefix, ...facts })}">
     <noscript>This page needs JavaScript.</noscript>
   </body>
 </html>`

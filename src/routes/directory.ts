@@ -36,7 +36,7 @@ export const directory: EndpointGroup = {
         const rulebook = rulebookOf(ctx)
         const own = endpoints.map((route) => ({
           method: route.method,
-          path: fullPath(route, ctx.instance.prefix),
+          path: fullPath(route, ctx.instance.prefix, ctx.basePath),
           builtIn: true,
           guards: guardsOf(route),
         }))

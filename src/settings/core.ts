@@ -1,5 +1,6 @@
 import * as z from "zod/mini"
 import {
+  basePath,
   baseUrl,
   callback,
   cookieDomain,
@@ -99,6 +100,8 @@ export const coreSettings = defineSettings({
   // Section: Browsers (docs/guides/browsers.md)
   /** The service's own address. Links in mail use this, and never the request's `Host`. */
   publicUrl: optional(baseUrl),
+  /** Where `auth.routes` is mounted, such as `/api`, for work that has no request to tell by. */
+  authBasePath: optional(basePath),
   /** The page that a browser is sent to in place of a 401, with `?next=` added. `/auth/console/login` works. */
   loginUrl: optional(pageUrl),
   /** The page that a browser is sent to in place of a 403. */

@@ -81,6 +81,13 @@ const path = () =>
     z.regex(/^\/(?![/\\])[!-~]*$/, { abort: true }),
   )
 
+/** A path that others are put after, so the root is empty. */
+export const basePath = () =>
+  z.string().check(
+    z.overwrite((path) => path.replace(/^\/?/, "/").replace(/\/$/, "")),
+    z.regex(/^(\/[\w~-][\w.~-]*)*$/, "must be a path such as /api"),
+  )
+
 export const pageUrl = () => z.union([webUrl(), path()], "must be a URL or a path")
 
 /** A leading dot once meant "and its subdomains", which a cookie's domain always does. */

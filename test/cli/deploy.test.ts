@@ -75,6 +75,19 @@ describe("a first deploy", () => {
     expect(account.secrets()).toHaveProperty("AUTH_SECRET")
   })
 
+  test.each([[[]], [["--url", "https://shop.example/api"]]])(
+    "links to where the app is mounted, given %j",
+    async (flags) => {
+      const account = createAccount(
+        { targets: ["shop.example (custom domain)"] },
+        { vars: { AUTH_BASE_PATH: "/api/" } },
+      )
+      expect((await deploy(account, flags)).printed).toContain(
+        "https://shop.example/api/auth/console/setup?token=",
+      )
+    },
+  )
+
   test("follows an app's environment, bindings, prefix and custom domain", async () => {
     const staging = { d1_databases: [{ ...CONFIG.d1_databases[0], binding: "MAIN" }] }
     const targets = ["https://x.example.workers.dev", "shop.example/api/*", "id.shop.example (custom domain)"]

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs"
 import { Validator } from "@seriousme/openapi-schema-validator"
+import { isMiddleware } from "hono/utils/handler"
 import { afterAll, expect, test } from "vitest"
 import { ERRORS } from "../../src/errors.ts"
 import { portcullis } from "../../src/index.ts"
@@ -42,9 +43,9 @@ test("is valid OpenAPI 3.1, with unique operation ids and every path parameter d
 
 test("has every path that is mounted, and just the methods that each takes", async () => {
   const paths = Object.keys(document.paths)
-  const mounted = portcullis().routes.routes.map(({ path }) =>
-    path.replace(/:(\w+)/g, "{$1}").replace(/\*$/, "{rest}"),
-  )
+  const mounted = portcullis()
+    .routes.routes.filter(({ handler }) => !isMiddleware(handler))
+    .map(({ path }) => path.replace(/:(\w+)/g, "{$1}").replace(/\*$/, "{rest}"))
   expect(paths).toEqual(expect.arrayContaining(mounted))
   for (const path of paths) {
     const { status, headers } = await send({ method: "PROPFIND", path })

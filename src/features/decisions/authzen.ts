@@ -194,13 +194,13 @@ export const authzenEndpoints: readonly Endpoint[] = [
         access_evaluations_endpoint: z.string(),
       }),
     bare: "application/json",
-    handle({ request }) {
+    handle({ request, ctx }) {
       // The standard wants the identifier that this address was derived from.
-      const { origin } = new URL(request.url)
+      const base = new URL(request.url).origin + ctx.basePath
       return {
-        policy_decision_point: origin,
-        access_evaluation_endpoint: `${origin}/access/v1/evaluation`,
-        access_evaluations_endpoint: `${origin}/access/v1/evaluations`,
+        policy_decision_point: base,
+        access_evaluation_endpoint: `${base}/access/v1/evaluation`,
+        access_evaluations_endpoint: `${base}/access/v1/evaluations`,
       }
     },
   }),

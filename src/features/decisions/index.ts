@@ -11,6 +11,9 @@ export function decisions(): Feature<SettingGroup, DecisionsApi> {
     api,
     endpoints: [...introspectionEndpoints, ...authzenEndpoints],
     // AuthZEN demands it.
-    echoesRequestId: (_, path) => path.startsWith("/access/v1/"),
+    echoesRequestId: (ctx, path) => {
+      const at = path.indexOf("/access/v1/")
+      return at === 0 || (at > 0 && at === ctx.basePath.length)
+    },
   }
 }

@@ -98,10 +98,12 @@ const question = () =>
 /** No rule applies to Portcullis's own routes, so their guards are explained in a rule's place. */
 function ownRouteAsRule(
   endpoints: readonly Endpoint[],
-  { instance: { prefix, settings } }: RequestContext,
+  { instance: { prefix, settings }, basePath }: RequestContext,
   { method, url }: { method: string; url: string },
 ): Rule | undefined {
   const path = canonicalPath(rawPathOf(url), settings.allowInPaths)
+  const base = canonicalPath(`${basePath}/`, settings.allowInPaths).slice(0, -1)
+  if (!path.startsWith(`${base}/`)) return undefined
   for (const own of endpoints) {
     const pattern = fullPath(own, prefix)
       .replace("{rest}", "**")
@@ -109,9 +111,9 @@ function ownRouteAsRule(
     if (
       takesMethod(own, method) &&
       !path.endsWith("/") &&
-      matchPath(pattern, path, { caseSensitive: true })
+      matchPath(pattern, path.slice(base.length), { caseSensitive: true })
     ) {
-      return { pattern: fullPath(own, prefix), chain: guardsOf(own).join(", ") }
+      return { pattern: fullPath(own, prefix, base), chain: guardsOf(own).join(", ") }
     }
   }
   return undefined

@@ -8,6 +8,6 @@ export function forwardAuth(): Feature {
     heading: "Decisions for other services",
     endpoints,
     // A proxy that asks about a preflight would take the edge's 204 for a yes.
-    takesPreflight: ({ instance }, path) => path === `${instance.prefix}/forward`,
+    takesPreflight: (ctx, path) => [ctx, ctx.instance].some(({ prefix }) => path === `${prefix}/forward`),
   }
 }

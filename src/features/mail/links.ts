@@ -100,7 +100,7 @@ async function mailLink(ctx: RequestContext, user: Profile, kind: Mail["kind"]):
   await store.batch([...guards, ...insertTicket(db, ticket, to)])
 
   // The token goes in the fragment, which browsers send to no server and so to no log.
-  const page = settings[`${kind}Url`] ?? `${ctx.instance.prefix}/console/${kind}`
+  const page = settings[`${kind}Url`] ?? `${ctx.prefix}/console/${kind}`
   const link = new URL(`${page}#token=${token}`, ctx.settings.publicUrl).href
   const { subject, action } = LINKS[kind]
   const text = [

@@ -15,7 +15,7 @@ export function openApi(): Feature {
     bare: "application/json",
     handle({ ctx, endpoints }) {
       document ??= openApiDocument(endpoints, ctx.instance.prefix)
-      return document
+      return { ...document, servers: [{ url: ctx.basePath || "/" }] }
     },
   })
   return { name: "openApi", heading: "Status", endpoints: [getOpenApi] }

@@ -26,6 +26,12 @@ const quickScrypt = {
       : undefined,
 }
 
+/** Puts the oldest supported versions of the peer dependencies, installed under other names, in place of the usual. */
+export const OLDER_PEERS = [
+  { find: /^hono(?=\/|$)/, replacement: "hono-4" },
+  { find: /^drizzle-orm(?=\/|$)/, replacement: "drizzle-orm-0.44" },
+]
+
 export const inNode = (test) => ({ test: { ...TIMEOUTS, ...test } })
 
 export const inWorkerd = (test) => ({
