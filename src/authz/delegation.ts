@@ -34,6 +34,8 @@ export function checkMayEditRole(actor: KnownSubject, before: Role | undefined, 
   checkMayAssign(actor, without(after.inherits, before?.inherits ?? []))
   checkMayAssign(actor, without(before?.inherits ?? [], after.inherits))
   if (before?.requiresMfa && !after.requiresMfa) checkMayAssign(actor, [after.name])
+  // Its members hold it again. It may also be a role that another running version declares.
+  if (before?.inCode && !after.inCode) checkMayAssign(actor, [after.name])
 }
 
 /** Adding a permission to a role needs that permission. An own-only grant may come from an own-only one. */

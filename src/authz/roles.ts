@@ -7,9 +7,9 @@ import { blame, PortcullisError, toError } from "../errors.ts"
 import { foldName } from "../names.ts"
 import type { RoleState } from "../types/hooks.ts"
 import { audited } from "./audit.ts"
-import { asDeclared, codeRolesOf } from "./code-roles.ts"
+import { asDeclared, checkUsable, codeRolesOf } from "./code-roles.ts"
 import { checkMayEditRole, keepingAnAdministrator, mayAssign } from "./delegation.ts"
-import { findRole } from "./find-roles.ts"
+import { findRole, findRoleIds } from "./find-roles.ts"
 import type { Cause } from "./lifecycle.ts"
 import { runAfter, runBefore } from "./lifecycle.ts"
 import { CHANGED_MEANWHILE, checkRevision, retryingRaces } from "./races.ts"
@@ -71,6 +71,8 @@ export function adoptRole(ctx: RequestContext, actor: KnownSubject, name: string
     const row = { ...table.blankRole(before.name, ctx.now()), id: before.id, inCode: true }
     const after = asDeclared(ctx, { ...before, inCode: true, updatedAt: row.updatedAt })
     checkMayEditRole(actor, before, after)
+    // A parent that clashes has the same name before and after, so the check above cannot see that its grants change.
+    checkUsable(ctx, await findRoleIds(ctx, after.inherits, "inherits"))
     const emptying = [
       table.updateRole(db, row),
       table.deleteAllGrants(db, row.id),

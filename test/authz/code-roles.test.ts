@@ -165,6 +165,55 @@ describe("the protections of stored roles hold", () => {
     expect((await failure(api.roles.adopt("boss"))).code).toBe("forbidden")
   })
 
+  test("a role cannot be adopted while its parent clashes, which would give it grants that nobody checked", async () => {
+    const before = deploy({})
+    await before.api.roles.create({ name: "boss" })
+    await before.api.roles.create({ name: "owner", inherits: ["boss"] })
+    const clerk = await before.actAs({ roles: ["owner"], permissions: ["sys:role:update"] })
+    const { auth, env, api } = deploy(ROLES)
+    const refused = await failure(auth.api(env, { actor: clerk.id }).roles.adopt("owner"))
+    expect([refused.code, (await api.subject(clerk.id)).can("*")]).toEqual(["conflict", false])
+    await api.roles.adopt("boss")
+    expect((await api.roles.adopt("owner")).inCode).toBe(true)
+  })
+
+  test.for([
+    ["an edit", (api) => api.roles.update("payer", { description: "Back" })],
+    ["an import", (api) => api.imports.policy({ roles: [{ name: "payer", description: "Back" }] })],
+    ["an import that only names it", (api) => api.imports.policy({ roles: [{ name: "payer" }] })],
+  ])("%s gives a dropped role back to its members only for someone who may assign it", async ([, revive]) => {
+    const ann = await deploy(ROLES).api.users.create({ username: "ann", roles: ["payer"] })
+    const { auth, env, api, actAs } = deploy({})
+    const reviveWith = async (...permissions) => {
+      const { id } = await actAs({ permissions })
+      const { code } = await failure(revive(auth.api(env, { actor: id })))
+      return [code, (await api.subject(ann.id)).hasRole("payer")]
+    }
+    const mayEdit = ["sys:role:list,add,update"]
+    expect(await reviveWith(...mayEdit)).toEqual(["forbidden", false])
+    expect(await reviveWith(...mayEdit, "sys:role:assign:payer")).toEqual([undefined, true])
+  })
+
+  test("an import, like an edit, cannot inherit a role that clashes or was dropped", async () => {
+    await deploy(OLD).api.roles.list()
+    await deploy({}).api.roles.create({ name: "boss" })
+    await deploy({}).api.roles.create({ name: "heir", inherits: ["boss"] })
+    const { api } = deploy(ROLES)
+    for (const parent of ["boss", "viewer"]) {
+      const roles = [{ name: "chief", inherits: [parent] }]
+      expect((await failure(api.roles.create(roles[0]))).code).toBe("conflict")
+      expect((await failure(api.imports.policy({ roles }))).code).toBe("conflict")
+    }
+    await api.imports.policy({
+      roles: [
+        { name: "heir", description: "As before" },
+        { name: "viewer" },
+        { name: "chief", inherits: ["viewer"] },
+      ],
+    })
+    expect((await api.roles.get("chief")).inherits).toEqual(["viewer"])
+  })
+
   test("a second factor", async () => {
     const { api, call } = deploy(ROLES)
     await api.users.create({ username: "ann", password: PASSWORD, roles: ["payer"] })

@@ -20,6 +20,7 @@ import {
   checkNotDeclared,
   checkRoleSize,
   checkSize,
+  checkUsable,
   commit,
   contentOf,
   declareRoles,
@@ -137,11 +138,16 @@ function rolesPart(
   for (const change of changes) checkMayChange(actor, change)
 
   const roles = changes.map(({ after }) => after)
-  const ids = new Map([...stored, ...roles].map(({ name, id }) => [name, id]))
+  const byName = new Map([...stored, ...roles].map((role) => [role.name, role]))
+  const newParents = changes.flatMap(({ before, after }) => without(after.inherits, before?.inherits ?? []))
+  checkUsable(
+    ctx,
+    newParents.flatMap((name) => byName.get(name) ?? []),
+  )
   const granted = new Set(roles.flatMap((role) => [...role.permissions, ...role.ownPermissions]))
   return {
     statements: [
-      ...putRoles(db, roles, (name) => ids.get(name) ?? ""),
+      ...putRoles(db, roles, (name) => byName.get(name)?.id ?? ""),
       ...insertEntries(
         db,
         [...granted].map((name) => ({ name })),

@@ -72,6 +72,7 @@ function planRole(wanted: PolicyRole, before: Role | undefined, now: number): Ro
 
 function facts(role: Role): string[] {
   return [
+    ...(role.inCode ? ["was declared in code"] : []),
     ...(role.description === null ? [] : [`description: ${role.description}`]),
     ...(role.requiresMfa ? ["requires a second factor"] : []),
     ...role.inherits.map((name) => `inherits: ${name}`),
