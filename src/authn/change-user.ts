@@ -22,7 +22,7 @@ import { newCredentialStamp } from "./credentials.ts"
 import { auditedFields, differs } from "./user-fields.ts"
 
 export interface UserChange extends Cause {
-  /** The user as they were read. */
+  /** The user as they were read from D1. Not a subject's, whose metadata may lack stored fields. */
   readonly user: Profile & { roles?: string[] }
   /** Profile fields are saved here. `passwordChanged` and `totpEnabled` only say what `statements` do. */
   readonly changes: UserChanges

@@ -136,6 +136,7 @@ export async function startSession(
     { asCookie, requiresMfa, head },
   )
   for (const old of replacing) await announceEnd(ctx, { actor: account, action: "session.replace" }, old)
+  if (isFull) await runAfter(ctx, "afterSignOut", cause, { userId: account.id, sessionId: null })
   await runAfter(ctx, "afterSignIn", cause, signIn)
   return signedIn
 }

@@ -136,7 +136,8 @@ async function call(ctx: RequestContext, hooks: Hooks, name: HookName, event: ob
   const work = depthOfHooks.run(depth, async () => [await hooks[name]?.(event as never)])
   const answer = await withinMs(LIMITS.hookMs, work)
   if (answer) return answer[0]
-  inBackground(ctx, "slow_hook", work)
+  // The server API may wait for what is left running, so this has an end too.
+  inBackground(ctx, "slow_hook", withinMs(LIMITS.hookMs, work))
   const cause = new Error(`The hook ${name} did not finish in ${LIMITS.hookMs} ms.`)
   throw new PortcullisError("unavailable", undefined, { cause })
 }

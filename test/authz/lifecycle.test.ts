@@ -1,10 +1,13 @@
 import { sql } from "drizzle-orm"
 import { drizzle } from "drizzle-orm/d1"
 import { sqliteTable, text } from "drizzle-orm/sqlite-core"
-import { describe, expect, test, vi } from "vitest"
+import { describe, expect, onTestFinished, test, vi } from "vitest"
+import * as z from "zod"
 import { PortcullisError, portcullis } from "../../src/index.ts"
+import { LIMITS } from "../../src/limits.ts"
 import { createScene, everythingStored, NEW_PASSWORD, tokenIn } from "../authn/safety.ts"
 import { logIn, must, PASSWORD, setUpAdmin } from "../support/http.ts"
+import { enrol } from "../support/totp.ts"
 import { createWorld } from "../support/world.ts"
 
 const wallets = sqliteTable("wallets", { userId: text("user_id") })
@@ -214,6 +217,70 @@ describe("a before-hook", () => {
     await call("GET", "/b", { headers })
     expect(reached).toEqual(["GET /b"])
   })
+})
+
+test("a Basic password that came while its user was kept out still has to pass the sign-in hook", async () => {
+  const { call, reached, auth, env } = (await createWorld()).isolate({
+    hooks: { beforeSignIn: () => false },
+    roles: { payer: { requiresMfa: true } },
+    rules: [["/**", "authcBasic"]],
+  })
+  const { id } = await auth.api(env).users.create({ username: "ann", password: PASSWORD, roles: ["payer"] })
+  const headers = { Authorization: `Basic ${btoa(`ann:${PASSWORD}`)}` }
+  expect((await call("GET", "/a", { headers })).code).toBe("mfa_required")
+  await auth.api(env).users.removeRoles(id, ["payer"])
+  expect([(await call("GET", "/a", { headers })).status, reached]).toEqual([403, []])
+})
+
+test("a hook cannot give two imported users one login name", async () => {
+  const { api } = await sceneWith({
+    beforeUserCreate: ({ user }) => ({ email: user.email?.replace(/\+.*@/, "@") }),
+  })
+  const refused = await failure(
+    api.imports.users([
+      { username: "bob", email: "bob+shop@example.com", passwordHash: null },
+      { username: "bob@example.com", passwordHash: null },
+    ]),
+  )
+  expect([refused.code, await api.users.find("bob")]).toEqual(["conflict", null])
+  expect(refused.message).toContain("bob@example.com")
+})
+
+test("a sign-in that pushes out the oldest session is also a sign-out", async () => {
+  const afterSignOut = vi.fn()
+  const { world, ann, signIn } = await sceneWith({ afterSignOut })
+  const columns = (await world.db.prepare("select name from pragma_table_info('auth_sessions')").raw()).flat()
+  const copied = columns.map((name) => (["id", "refresh_hash"].includes(name) ? `${name} || n` : name))
+  await world.db
+    .prepare(`with recursive copies(n) as (select 2 union all select n + 1 from copies where n < ?)
+      insert into auth_sessions select ${copied} from auth_sessions, copies where user_id = ?`)
+    .bind(LIMITS.sessionsPerUser, ann.id)
+    .run()
+  await must(signIn())
+  expect(afterSignOut.mock.calls).toMatchObject([[{ userId: ann.id, sessionId: null }]])
+})
+
+test("a hook that never ends does not hold a call of the server API for ever", async () => {
+  const { api } = await sceneWith({ beforeUserCreate: () => new Promise(() => {}) })
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] })
+  onTestFinished(() => vi.useRealTimers())
+  let outcome
+  failure(api.users.create({ username: "bob" })).then((error) => (outcome = error.code))
+  await vi.advanceTimersByTimeAsync(3 * LIMITS.hookMs)
+  expect(outcome).toBe("unavailable")
+})
+
+test("a hook that amends metadata as a second factor is set up keeps the fields that the schema hides", async () => {
+  const world = await createWorld()
+  const old = world.isolate()
+  await old.auth.api(old.env).users.create({ username: "ann", password: PASSWORD, metadata: { hidden: 1 } })
+  const { call } = world.isolate({
+    metadata: z.object({ secured: z.boolean().optional() }),
+    hooks: { beforeUserUpdate: ({ changes }) => ({ metadata: { secured: changes.totpEnabled } }) },
+  })
+  const { accessToken: token } = await logIn(call, "ann")
+  await enrol(call, token, world.clock.now())
+  expect((await old.auth.api(old.env).users.find("ann")).metadata).toEqual({ hidden: 1, secured: true })
 })
 
 test("an after-hook's failure is logged and undoes nothing", async () => {

@@ -84,6 +84,7 @@ export function importUsers(
 
     const cause = { actor, action: "user.import" }
     const proposals = await proposeEach(ctx, dryRun ? null : cause, created)
+    checkNamesDistinct(proposals)
     // A hook may have named other roles.
     const more = roleNames(proposals.map(({ user }) => user)).filter((name) => !stored.has(foldName(name)))
     if (!dryRun && more.length > 0) {
@@ -120,6 +121,21 @@ async function proposeEach(
     proposals.push({ ...proposal, passwordHash })
   }
   return proposals
+}
+
+/** A hook may have changed names, and no constraint keeps one user's username from being another's address. */
+function checkNamesDistinct(proposals: readonly Proposed[]): void {
+  const owners = new Map<string, string>()
+  for (const { user } of proposals) {
+    for (const name of loginNames(user).map(canonicalLoginName)) {
+      if ((owners.get(name) ?? user.id) !== user.id)
+        throw new PortcullisError(
+          "conflict",
+          `After the hooks, two users would have the login name "${name}".`,
+        )
+      owners.set(name, user.id)
+    }
+  }
 }
 
 /** No isolate remembers that a name is missing, so new users need no entry in the change log. */

@@ -13,6 +13,7 @@ import {
   changingCredentials,
   commit,
   confirmPassword,
+  findUser,
   forgetCodeGuesses,
   type KnownSubject,
   managingUser,
@@ -68,7 +69,7 @@ export async function confirmEnrolment(
   if (!spendCode) throw toError(WRONG_CODE)
   const sessionId = subject.sessionId ?? ""
   const { codes, statements } = newRecoveryCodes(ctx, subject.id)
-  await turn(ctx, { actor: subject, action: "totp.enable" }, subject.user, true, [
+  await turn(ctx, { actor: subject, action: "totp.enable" }, await findUser(ctx, subject.id), true, [
     guardSessionExists(ctx.store.db, sessionId),
     ...spendCode,
     ...statements,
@@ -96,7 +97,7 @@ export async function removeSecondFactor(
   factors: BothFactors,
 ): Promise<void> {
   const spendCode = await confirmBothFactors(ctx, subject, factors)
-  await turn(ctx, { actor: subject, action: "totp.disable" }, subject.user, false, [
+  await turn(ctx, { actor: subject, action: "totp.disable" }, await findUser(ctx, subject.id), false, [
     ...spendCode,
     ...deleteTotp(ctx.store.db, subject.id),
     ...changingCredentials(ctx, subject.id, {}, subject.sessionId),
