@@ -15,6 +15,8 @@ const PROTECTIONS = { TURNSTILE_SECRET: "turnstile" }
 
 const leftOut: Feature = {
   name: "core",
+  // So that `start` runs again when one is set while an isolate lives.
+  settings: { names: [], variables: Object.keys(PROTECTIONS), read: () => ({}) },
   start({ env, instance }) {
     for (const [variable, feature] of Object.entries(PROTECTIONS)) {
       if (env[variable] && !instance.features.some(({ name }) => name === feature)) {

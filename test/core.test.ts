@@ -99,6 +99,13 @@ describe("leaving a feature out weakens no account", () => {
     const { code, message } = await signIn(core({ vars: { TURNSTILE_SECRET: "set" } }))
     expect([code, message]).toEqual(["misconfigured", expect.stringContaining("turnstile()")])
   })
+
+  test("so does one that is set while an isolate lives", async () => {
+    const { auth, env } = core()
+    await auth.api(env).roles.list()
+    const later = auth.api({ ...env, TURNSTILE_SECRET: "set" })
+    await expect(later.roles.list()).rejects.toThrow("turnstile()")
+  })
 })
 
 describe("a mistake in the features shows when the app is built", () => {

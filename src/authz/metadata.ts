@@ -63,8 +63,9 @@ export async function mergeMetadata(ctx: RequestContext, stored: Fields, sent: F
   })
   const dropped = given.find(([name, value]) => value !== null && !Object.hasOwn(checked, name))
   if (dropped) throw invalidField(`metadata.${dropped[0].slice(0, 100)}`, "is not a known field")
-  // A stored field that this schema does not know may be another deployment's.
-  const result = { ...kept, ...checked }
+  // A stored field that was not sent stays as it is: what this schema strips or replaces may be another deployment's.
+  const untouched = Object.entries(stored).filter(([name]) => !given.some(([edited]) => edited === name))
+  const result = { ...kept, ...checked, ...Object.fromEntries(untouched) }
   checkSize(result)
   return result
 }

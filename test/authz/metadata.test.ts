@@ -3,6 +3,7 @@ import * as z from "zod"
 import { LIMITS } from "../../src/limits.ts"
 import { createScene, everythingStored } from "../authn/safety.ts"
 import { must, PASSWORD } from "../support/http.ts"
+import { createWorld } from "../support/world.ts"
 
 const metadata = z.object({
   plan: z.enum(["free", "pro"]).default("free"),
@@ -129,4 +130,21 @@ test("a schema whose result could not be stored as it is, is the app's mistake",
     metadata: z.object({ age: z.string().transform(Number).optional() }),
   })
   expect((await failure(api.users.update(ann.id, { metadata: { age: "7" } }))).code).toBe("misconfigured")
+})
+
+test("a user's edit leaves the other stored fields as they are, whatever this schema makes of them", async () => {
+  const world = await createWorld()
+  const newer = world.isolate()
+  const stored = { plan: "enterprise", billing: { id: "a", vat: "b" } }
+  const { id, token } = await newer.actAs({ metadata: stored })
+  const older = world.isolate({
+    metadata: z.object({
+      plan: z.enum(["free", "pro"]).catch("free"),
+      billing: z.object({ id: z.string() }),
+      nickname: z.string().optional(),
+    }),
+    userWritableMetadata: ["nickname"],
+  })
+  await must(older.call("PATCH", "/auth/me", { token, body: { metadata: { nickname: "Al" } } }))
+  expect((await newer.auth.api(newer.env).users.get(id)).metadata).toEqual({ ...stored, nickname: "Al" })
 })
