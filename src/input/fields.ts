@@ -186,6 +186,7 @@ export const ruleList = () => z.readonly(list(rule(), LIMITS.rules))
 export const metadata = () =>
   noted(z.custom<Record<string, unknown>>(isPlainObject, "must be an object"), {
     type: "object",
+    additionalProperties: {},
     description:
       "The app's own fields. In an edit they are merged with the stored ones, and null removes one",
   })

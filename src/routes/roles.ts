@@ -27,6 +27,7 @@ const roleView = () =>
       createdAt: field.time(),
       updatedAt: field.time(),
       inCode: field.described(z.boolean(), "It is declared in the app's code, and can be changed only there"),
+      clashes: field.described(z.boolean(), "The code declares a role of this name, which can adopt it"),
       problem: field.described(
         z.nullable(z.string()),
         "It clashes with a role in code, or the code has dropped it",
@@ -40,6 +41,7 @@ function showRole(ctx: RequestContext, row: RoleWithMembers): field.Input<typeof
   return {
     ...role,
     inCode: role.inCode && !problem,
+    clashes: !row.inCode && problem !== null,
     problem,
     createdAt: field.iso(createdAt),
     updatedAt: field.iso(updatedAt),

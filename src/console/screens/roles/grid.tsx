@@ -178,7 +178,7 @@ function Cells({ columns, rows, drafts, onChange }: CellsProps): VNode {
 
   function cell({ role, ancestors, changes, grants }: (typeof edited)[number], permission: string): VNode {
     const { kind, text } = coverageOf(grants, ancestors, permission)
-    const levels = mayEdit ? levelsFor(viewer, role, permission) : []
+    const levels = mayEdit && !role.inCode ? levelsFor(viewer, role, permission) : []
     const looks = {
       class: `mark ${kind} ${changes.has(permission) ? "changed" : ""}`,
       title: capitalise(text),

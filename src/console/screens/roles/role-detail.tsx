@@ -10,7 +10,7 @@ import { link } from "../../page.ts"
 import { Button } from "../../ui/button.tsx"
 import { openDialog } from "../../ui/dialog.tsx"
 import { Card, Facts, Screen } from "../../ui/layout.tsx"
-import { Empty, Loaded } from "../../ui/states.tsx"
+import { Empty, Loaded, Notice } from "../../ui/states.tsx"
 import { PagedTable, Search } from "../../ui/table.tsx"
 import { GrantName, RoleNames } from "../../ui/values.tsx"
 import { useViewer } from "../../viewer.ts"
@@ -56,8 +56,22 @@ export function RoleDetail({ id: name }: { id: string }): VNode {
     })
   }
 
-  const actions = shown && (
+  function adopt(role: Role): void {
+    openDialog({
+      title: `Hand ${role.name} over to the code?`,
+      text: `It keeps its ${count(role.memberCount, "member")}. What it grants now is replaced by what the code declares.`,
+      submit: "Hand over",
+      danger: true,
+      done: "The code now defines this role",
+      onSubmit: () => api("POST /admin/roles/{name}/adopt", { params: role }).then(load.set),
+    })
+  }
+
+  const actions = shown && !shown.inCode && (
     <>
+      {can("sys:role:update") && shown.clashes && (
+        <Button onClick={() => adopt(shown)}>Hand over to the code</Button>
+      )}
       {can("sys:role:update") && <Button onClick={() => edit(shown)}>Edit</Button>}
       {can("sys:role:delete") && mayAssign(shown.name) && (
         <Button kind="danger" onClick={() => remove(shown)}>
@@ -77,6 +91,10 @@ export function RoleDetail({ id: name }: { id: string }): VNode {
       <Loaded load={load}>
         {(role) => (
           <>
+            {role.inCode && (
+              <Notice>This role is declared in the app's code, and can be changed only there.</Notice>
+            )}
+            {role.problem && <Notice tone="warn">{role.problem}</Notice>}
             <Card>
               <Facts
                 of={{

@@ -33,7 +33,7 @@ interface RoleGrantsProps {
 
 export function RoleGrants({ role, onSaved, onDiscard }: RoleGrantsProps): VNode {
   const viewer = useViewer()
-  const mayEdit = viewer.can("sys:role:update")
+  const mayEdit = viewer.can("sys:role:update") && !role.inCode
   const filters = useLocalFilters()
   const [changes, setChanges] = useState<Changes>(new Map())
   const change = (permission: string, level: Level): void =>

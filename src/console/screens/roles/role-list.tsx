@@ -77,13 +77,15 @@ export function RoleList(): VNode {
           list={roles}
           empty={<Empty icon="shield" title="No roles yet" />}
           columns={{
-            Role: ({ name, description, requiresMfa }) => (
+            Role: ({ name, description, requiresMfa, inCode, problem }) => (
               <>
                 <span class="chips">
                   <a href={roleLink(name)}>
                     <strong>{name}</strong>
                   </a>
                   {requiresMfa && <Badge>Second factor</Badge>}
+                  {inCode && <Badge>In code</Badge>}
+                  {problem && <Badge tone="warn">Needs attention</Badge>}
                 </span>
                 <span class="hint">{description}</span>
               </>

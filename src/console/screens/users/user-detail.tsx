@@ -13,6 +13,7 @@ import { toast } from "../../ui/toast.tsx"
 import { Address, OnOff, RoleNames, When } from "../../ui/values.tsx"
 import { useViewer } from "../../viewer.ts"
 import { SessionTable } from "../sessions.tsx"
+import { Metadata } from "./metadata.tsx"
 import {
   changeRoles,
   deleteUser,
@@ -94,6 +95,7 @@ export function UserDetail({ id }: { id: string }): VNode {
                 )}
               </Card>
             </div>
+            <Metadata {...about(user)} />
             {place("userAccessPanel", about(user))}
             {can("sys:session:list") && (
               <Card

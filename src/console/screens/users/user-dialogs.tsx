@@ -11,7 +11,11 @@ import { pickedRoles, RolePicker } from "../../ui/role-picker.tsx"
 type Done = () => void
 type Changes = NonNullable<Input<"PATCH /admin/users/{id}">["body"]>
 
-async function refuseIfStale(user: User, fields: string[], onStale: Done): Promise<string | undefined> {
+export async function refuseIfStale(
+  user: User,
+  fields: string[],
+  onStale: Done,
+): Promise<string | undefined> {
   return refuseIfChanged(await exchange("GET /admin/users/{id}", { params: user }), user, fields, onStale)
 }
 
