@@ -26,7 +26,7 @@ export {
 export type { RuleInput } from "./filters/rules.ts"
 export type { ApiOptions, ApiUser, EditOptions, SubjectRef } from "./types/api.ts"
 export type { AppStatement, BeforeEvent, HookEvent, Hooks, UserChanges } from "./types/hooks.ts"
-export type { Metadata, Permission, Register } from "./types/register.ts"
+export type { Metadata, Permission, PermissionName, PermissionParts, Register } from "./types/register.ts"
 export type { Profile, RoleDefinition } from "./types/user.ts"
 
 declare module "hono" {

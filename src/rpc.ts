@@ -4,7 +4,7 @@ import { type Caller, identify } from "./authn/caller.ts"
 import type { CheckOptions } from "./authz/subject.ts"
 import type { ErrorCode } from "./errors.ts"
 import { withoutBearer } from "./filters/token-sources.ts"
-import type { Permission } from "./types/register.ts"
+import type { Permission, PermissionParts } from "./types/register.ts"
 
 export type Authentication =
   | {
@@ -31,7 +31,7 @@ export interface PortcullisService {
   /** Whether the token's owner holds a permission. False for a bad token. */
   check(
     token: string | null | undefined,
-    permission: Permission,
+    permission: Permission | PermissionParts,
     options?: CheckOptions & TokenOptions,
   ): Promise<boolean>
 }
@@ -73,7 +73,7 @@ export function rpcEntrypoint(
 
     async check(
       token: unknown,
-      permission: Permission,
+      permission: Permission | PermissionParts,
       options?: CheckOptions & TokenOptions,
     ): Promise<boolean> {
       const { subject } = await callerOf(this.env, this.ctx, token, options)

@@ -1,5 +1,6 @@
 import { type Refusal, toError } from "../errors.ts"
-import type { Metadata, Permission } from "../types/register.ts"
+import { unwrapParts } from "../parts.ts"
+import type { Metadata, Permission, PermissionName, PermissionParts } from "../types/register.ts"
 import type { Profile } from "../types/user.ts"
 import { type Grants, NO_GRANTS } from "./grants.ts"
 import type { Principal } from "./principal.ts"
@@ -19,10 +20,14 @@ interface Checks {
   readonly usedMfa: boolean
   readonly sessionId: string | null
   readonly apiKeyId: string | null
-  can(permission: Permission, options?: CheckOptions): boolean
+  /** Write a permission that holds an id as `{ parts: ["doc", "edit", id] }`. */
+  can(permission: Permission | PermissionParts, options?: CheckOptions): boolean
+  /** False for an empty list. */
+  canAll(permissions: readonly (PermissionName | PermissionParts)[], options?: CheckOptions): boolean
+  canAny(permissions: readonly (PermissionName | PermissionParts)[], options?: CheckOptions): boolean
   hasRole(name: string): boolean
   /** Like `can`, but throws an error that answers 401 or 403. */
-  checkPermission(permission: Permission, options?: CheckOptions): void
+  checkPermission(permission: Permission | PermissionParts, options?: CheckOptions): void
   /** Like `hasRole`, but throws an error that answers 401 or 403. */
   checkRole(name: string): void
 }
@@ -110,17 +115,26 @@ class RequestSubject implements Checks {
     return (await this.#again?.(options))?.subject ?? (this as Guest)
   }
 
-  can(permission: Permission, options?: CheckOptions): boolean {
+  can(wanted: Permission | PermissionParts, options?: CheckOptions): boolean {
+    const permission = unwrapParts(wanted)
     if (this.#apiKey && !this.#apiKey.allowed.permits(permission)) return false
     if (this.#grants.anywhere.permits(permission)) return true
     return options?.owner === this.id && this.#grants.own.permits(permission)
+  }
+
+  canAll(permissions: readonly (PermissionName | PermissionParts)[], options?: CheckOptions): boolean {
+    return permissions.length > 0 && permissions.every((permission) => this.can(permission, options))
+  }
+
+  canAny(permissions: readonly (PermissionName | PermissionParts)[], options?: CheckOptions): boolean {
+    return permissions.some((permission) => this.can(permission, options))
   }
 
   hasRole(name: string): boolean {
     return !this.#apiKey && this.#grants.roles.has(name)
   }
 
-  checkPermission(permission: Permission, options?: CheckOptions): void {
+  checkPermission(permission: Permission | PermissionParts, options?: CheckOptions): void {
     if (!this.can(permission, options)) throw toError(this.#refusal)
   }
 

@@ -1,4 +1,4 @@
-import { asJson, dataOf, hasStatus } from "./answers.ts"
+import { asJson, bodyOf, dataOf, hasStatus } from "./answers.ts"
 import { checksFor } from "./checks.ts"
 import { createSession } from "./session.ts"
 import type { Client, ClientOptions, Me } from "./types.ts"
@@ -46,7 +46,8 @@ export function createClient(options: ClientOptions = {}): Client {
     const outgoing = new Request(address.href, asJson(method, body))
     if (ifMatch !== undefined) outgoing.headers.set("If-Match", ifMatch)
     const response = await send(outgoing)
-    return { data: await dataOf(response), etag: response.headers.get("ETag") ?? undefined }
+    const read = address.href.startsWith(`${origin}${prefix}/`) ? dataOf : bodyOf
+    return { data: await read(response), etag: response.headers.get("ETag") ?? undefined }
   }
 
   const request: Client["request"] = async <Data>(...call: Parameters<Client["request"]>) =>

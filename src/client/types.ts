@@ -83,9 +83,9 @@ export interface Client extends Checks {
   /** `fetch` with the credentials. A refused token is refreshed, and the request is sent once more. */
   fetch(input: string | URL | Request, init?: RequestInit): Promise<Response>
   /**
-   * Sends `body` as JSON, and gives the `data` of the answer's envelope.
+   * Sends `body` as JSON, and gives the answer's JSON or text. Of Portcullis's envelope it gives the `data`.
    *
-   * @throws {ClientError} If the answer is a refusal.
+   * @throws {ClientError} If the status is not 2xx, or the answer is a page or a file. Use `fetch` for those.
    */
   request<Data = unknown>(method: string, path: string, body?: unknown): Promise<Data>
   /** `request` with a query or If-Match, which gives the answer's ETag beside its data. */

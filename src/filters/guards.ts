@@ -1,8 +1,11 @@
-import type { Context, MiddlewareHandler } from "hono"
+import type { Context, Env, MiddlewareHandler } from "hono"
 import { findTargetHandler } from "hono/utils/handler"
 import { FORBIDDEN, type KnownSubject } from "../authz/subject.ts"
 import { misconfigured } from "../errors.ts"
-import type { Permission } from "../types/register.ts"
+import { unwrapParts } from "../parts.ts"
+import { readLiteralParts } from "../shiro/permission.ts"
+import type { AppEnv, GuardResponse, Undeclared } from "../types/guards.ts"
+import type { Permission, PermissionName, PermissionParts } from "../types/register.ts"
 import { refusalFor, refuse } from "./answers.ts"
 import { permissionsIn } from "./arguments.ts"
 import { isAuthenticated, isKnown, signedInRecently, usedMfa } from "./authentication.ts"
@@ -12,8 +15,15 @@ import { requestOf, showSubject } from "./edge.ts"
 import type { Verdict } from "./filter.ts"
 import type { IncomingRequest } from "./incoming-request.ts"
 
+type NoInput = Record<never, never>
+
 /** Middleware behind which `c.var.subject` is known to be a user. */
-export type Guard = MiddlewareHandler<{ Variables: { subject: KnownSubject } }>
+export type Guard = MiddlewareHandler<
+  { Variables: { subject: KnownSubject } },
+  string,
+  NoInput,
+  GuardResponse
+>
 
 export interface GuardOptions {
   /** Reads the caller from D1, so that a revocation holds here at once rather than within the bound. */
@@ -25,9 +35,9 @@ export interface ListGuardOptions extends GuardOptions {
   any?: boolean
 }
 
-export interface PermissionGuardOptions extends ListGuardOptions {
+export interface PermissionGuardOptions<E extends Env = Undeclared> extends ListGuardOptions {
   /** Finds the id of the user who owns the resource, so that `ownPermissions` can count. */
-  owner?: (c: Context) => string | null | undefined | Promise<string | null | undefined>
+  owner?: (c: Context<E>) => string | null | undefined | Promise<string | null | undefined>
 }
 
 export interface RecentSignInOptions extends GuardOptions {
@@ -35,7 +45,7 @@ export interface RecentSignInOptions extends GuardOptions {
   seconds?: number
 }
 
-type PermissionName = Extract<Permission, string>
+type Listed = PermissionName | PermissionParts
 type Check = (request: IncomingRequest, c: Context) => Verdict | Promise<Verdict>
 
 const descriptions = new WeakMap<object, string>()
@@ -45,17 +55,17 @@ const descriptions = new WeakMap<object, string>()
  *
  * @example
  * app.post("/products", requirePermissions("product:add"), addProduct)
- * app.put("/docs/:id", requirePermissions((c) => ["doc", "edit", c.req.param("id") ?? ""]), editDoc)
+ * app.put("/docs/:id", requirePermissions((c) => ({ parts: ["doc", "edit", c.req.param("id") ?? ""] })), editDoc)
  */
-export function requirePermissions(
-  wanted: PermissionName | readonly PermissionName[] | ((c: Context) => Permission),
-  options: PermissionGuardOptions = {},
+export function requirePermissions<E extends Env = AppEnv>(
+  wanted: Listed | readonly Listed[] | ((c: Context<E>) => Permission | PermissionParts),
+  options: PermissionGuardOptions<E> = {},
 ): Guard {
-  const listed =
-    typeof wanted === "function" ? [] : built("requirePermissions", () => permissionsIn([wanted].flat()))
+  const listed = typeof wanted === "function" ? [] : [wanted].flat()
+  const names = typeof wanted === "function" ? ["…"] : built("requirePermissions", () => namesOf(listed))
   const permits = ({ subject }: IncomingRequest, c: Context, owner?: string | null): boolean => {
-    const can = (permission: Permission): boolean => subject.can(permission, { owner })
-    return typeof wanted === "function" ? can(wanted(c)) : listed[options.any ? "some" : "every"](can)
+    if (typeof wanted === "function") return subject.can(wanted(c), { owner })
+    return options.any ? subject.canAny(listed, { owner }) : subject.canAll(listed, { owner })
   }
   const findOwner = options.owner
   // The owner is looked up only when it could change the answer.
@@ -64,7 +74,7 @@ export function requirePermissions(
         permits(request, c) ||
         (permits(request, c, request.subject.id) && permits(request, c, await findOwner(c)))
     : permits
-  return guard(`${options.any ? "anyPerm" : "perms"}[${listed.join(", ") || "…"}]`, check, options)
+  return guard(`${options.any ? "anyPerm" : "perms"}[${names.join(", ")}]`, check, options)
 }
 
 /**
@@ -107,7 +117,9 @@ export function requireRecentSignIn(options: RecentSignInOptions = {}): Guard {
 }
 
 /** Needs nobody to be signed in. */
-export function requireGuest(options: GuardOptions = {}): MiddlewareHandler {
+export function requireGuest(
+  options: GuardOptions = {},
+): MiddlewareHandler<Undeclared, string, NoInput, GuardResponse> {
   return guard("guest", (request) => !isKnown(request) || FORBIDDEN, options)
 }
 
@@ -142,6 +154,16 @@ function guard(description: string, check: Check, options: GuardOptions): Middle
 
   descriptions.set(portcullisGuard, options.fresh ? `${description} (fresh)` : description)
   return portcullisGuard
+}
+
+/** Also finds a mistake in the list when the route is declared, and not at its first request. */
+function namesOf(listed: readonly Listed[]): readonly string[] {
+  if (listed.length === 0) throw new Error("needs at least one permission")
+  return listed
+    .map(unwrapParts)
+    .flatMap((one, at) =>
+      one === listed[at] ? permissionsIn([one as string]) : readLiteralParts(one as string[]).join(":"),
+    )
 }
 
 function built<Value>(name: string, build: () => Value): Value {

@@ -2,7 +2,8 @@ import type { StandardSchemaV1 } from "@standard-schema/spec"
 
 /**
  * Declare an app's permission names here, and a misspelt one no longer compiles. Declare its metadata schema, and
- * `c.var.subject.user.metadata` has that type.
+ * `c.var.subject.user.metadata` has that type. `bindings` types `c.env` in a guard's callback.
+ * A browser project declares the same on "portcullis/client" or "portcullis/react".
  *
  * @example
  * declare module "portcullis" {

@@ -184,3 +184,40 @@ test("a fault's error carries the request id", async () => {
   const failing = newClient({ fetch: async () => Response.json(fault, { status: 500 }) })
   await expect(failing.request("GET", "/orders")).rejects.toMatchObject({ requestId: "r-1" })
 })
+
+test("lists and parts are checked as on the server", async () => {
+  const checks = () => [
+    client.can({ parts: ["post", "add", "7"] }),
+    client.can({ parts: ["post:add"] }),
+    client.canAll(["post:add", "post:view"]),
+    client.canAll(["post:add", "post:edit"]),
+    client.canAll(["post:add", { parts: ["post", "edit", "7"] }], { owner: mara.id }),
+    client.canAny(["post:edit", "post:add"]),
+    client.canAny(["post", "add"]),
+    client.canAll([]),
+  ]
+  expect(checks()).toEqual(Array(8).fill(false))
+  await logIn()
+  expect(checks()).toEqual([true, false, true, false, true, true, false, false])
+})
+
+test("a slow load does not undo a later one", async () => {
+  let hold
+  const fetch = async (request) => {
+    const held = hold
+    const response = await isolate.fetch(request.url, request)
+    await held?.()
+    return response
+  }
+  client = newClient({ fetch })
+  await logIn()
+  const [answered, released] = [Promise.withResolvers(), Promise.withResolvers()]
+  hold = () => answered.resolve() ?? released.promise
+  const slow = client.load()
+  await answered.promise
+  hold = undefined
+  await client.request("PATCH", "/auth/me", { displayName: "Mara" })
+  await client.load()
+  released.resolve()
+  expect((await slow).user.displayName).toBe("Mara")
+})

@@ -147,3 +147,55 @@ test("/auth/check answers for the caller, in order", async () => {
   expect((await check({ permissions: Array(1000).fill("a") })).data.results).toHaveLength(1000)
   expect(await outcome(check({ permissions: Array(1001).fill("a") }))).toBe("400 invalid_request")
 })
+
+test("{ parts } is one literal permission, alone, in a list and from a function", async () => {
+  const ask = (wanted, options, id) => guarded(requirePermissions(wanted, options)).ask(holder, id)
+  expect(await ask({ parts: ["doc", "edit", "7"] })).toBe("200")
+  expect(await ask({ parts: ["doc", "edit:7"] })).toBe(NO)
+  expect(await ask(["doc:read", { parts: ["doc", "edit", "7"] }])).toBe("200")
+  expect(await ask(["doc:read", { parts: ["doc", "edit", "8"] }])).toBe(NO)
+  expect(await ask(["doc:read", { parts: ["doc", "edit", "8"] }], { any: true })).toBe("200")
+  expect(await ask({ parts: ["post", "edit", "1"] }, { owner: () => holder.id })).toBe("200")
+  const fromPath = (c) => ({ parts: ["doc", "edit", c.req.param("id")] })
+  expect([await ask(fromPath, {}, "7"), await ask(fromPath, {}, "7:x")]).toEqual(["200", NO])
+})
+
+test.each([[{ parts: [] }], [{ parts: "doc:read" }], [{ parts: ["doc", 7] }], [{}], [[["doc", "read"]]]])(
+  "requirePermissions(%j) is refused when the route is declared",
+  (wanted) => expect(() => requirePermissions(wanted)).toThrow("requirePermissions"),
+)
+
+test("canAll and canAny take lists, and an empty list allows nothing", async () => {
+  const seven = { parts: ["doc", "edit", "7"] }
+  const answers = ({ var: { subject }, json }) =>
+    json([
+      subject.canAll(["doc:read", seven]),
+      subject.canAll(["doc:read", "post:edit"]),
+      subject.canAll(["doc:read", "post:edit"], { owner: holder.id }),
+      subject.canAny(["doc:delete", seven]),
+      subject.canAny(["doc", "read"]),
+      subject.canAll([]),
+      subject.canAny([]),
+    ])
+  const isolate = scene.world.isolate({
+    rules: [["/**", "anon"]],
+    routes: (app) =>
+      app.get("/answers", answers).get("/check/:id", (c) => {
+        c.var.subject.checkPermission({ parts: ["doc", "edit", c.req.param("id")] })
+        return c.json({})
+      }),
+  })
+  const get = (path, headers) => isolate.fetch(path, { headers })
+  expect(await (await get("/answers", holder.headers)).json()).toEqual([
+    true,
+    false,
+    true,
+    true,
+    false,
+    false,
+    false,
+  ])
+  expect(await (await get("/answers")).json()).toEqual(Array(7).fill(false))
+  const statuses = ["7", "7:x"].map(async (id) => (await get(`/check/${id}`, holder.headers)).status)
+  expect(await Promise.all(statuses)).toEqual([200, 403])
+})

@@ -365,8 +365,12 @@ test("a second Worker can call authenticate and check over RPC, and nothing else
     [token, "doc:edit"],
     [token, ["doc", "edit", "7"], { owner: mara.id }],
     ["garbage", "doc:read"],
+    [token, { parts: ["doc", "read", "7"] }],
+    [token, { parts: ["doc:read"] }],
   ]
   expect(await Promise.all(checks.map(async (args) => (await rpc("check", ...args)).result))).toEqual([
+    true,
+    false,
     true,
     false,
     true,
