@@ -95,6 +95,7 @@ export function checkOptions(options: CoreOptions, features: readonly Feature[])
 
 /** Of two things with one name, one would be ignored without a word. */
 export function refuseRepeats(kind: string, names: readonly string[]): void {
+  if (new Set(names).size === names.length) return
   const repeated = names.find((name, position) => names.indexOf(name) !== position)
-  if (repeated) throw misconfigured("features", `the ${kind} "${repeated}" is given twice`)
+  throw misconfigured("features", `the ${kind} "${repeated}" is given twice`)
 }

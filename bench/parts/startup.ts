@@ -1,6 +1,6 @@
 // What a new isolate costs before its first answer: loading and running the script, and then one signed-in request.
 import type { Effort, Findings } from "../part.ts"
-import { number, table } from "../report/format.ts"
+import { number, rounded, table } from "../report/format.ts"
 import { bearer, expecting, load } from "../rig/load.ts"
 import { populate, signIn } from "../rig/population.ts"
 import { bundle, startRig, storage } from "../rig/rig.ts"
@@ -28,19 +28,27 @@ export async function startup({ rounds }: Effort): Promise<Findings> {
   const firsts = await firstRequestTimes(scripts, rounds)
 
   const total = (name: App): number => median(loads[name]) + median(firsts[name])
-  const added = (name: App): number => total(name) - total("unguarded")
+  const script = (name: App): number => median(loads[name])
+  const added = (ms: typeof total, name: App): number => ms(name) - ms("unguarded")
+  const ratio = (ms: typeof total, name: App): number => added(ms, name) / added(ms, "betterAuth")
   const rows = names.map((name) => [
     CONTENDERS[name],
-    ...[median(loads[name]), median(firsts[name]), total(name), added(name)].map((ms) => number(ms)),
+    ...[script(name), median(firsts[name]), total(name), added(total, name)].map((ms) => number(ms)),
   ])
   return {
     figures: {
-      startupVsBetterAuth: added("portcullis") / added("betterAuth"),
-      coreStartupVsBetterAuth: added("core") / added("betterAuth"),
+      startupVsBetterAuth: ratio(script, "portcullis"),
+      coreStartupVsBetterAuth: ratio(script, "core"),
+      firstAnswerVsBetterAuth: ratio(total, "portcullis"),
+      coreFirstAnswerVsBetterAuth: ratio(total, "core"),
       ...Object.fromEntries(names.map((name) => [`${name}StartupMs`, total(name)])),
     },
     blocks: {
-      start: table(["App", "Script, ms", "First request, ms", "Both, ms", "Over unguarded, ms"], rows),
+      start: [
+        table(["App", "Script, ms", "First request, ms", "Both, ms", "Over unguarded, ms"], rows),
+        `Portcullis adds ${rounded(ratio(script, "portcullis"))} times as much to the script's start as Better Auth does, ` +
+          `and ${rounded(ratio(total, "portcullis"))} times as much to both together.`,
+      ].join("\n\n"),
     },
   }
 }

@@ -16,7 +16,7 @@ const TARGETS: readonly Target[] = [
   },
   {
     key: "startupVsBetterAuth",
-    label: "Start-up added to a Hono app, against Better Auth's",
+    label: "Time added to a Hono app's script start, against Better Auth's",
     unit: "×",
     atMost: 0.5,
   },

@@ -1,11 +1,11 @@
 import {
+  CompactSign,
   decodeJwt,
   decodeProtectedHeader,
   type JWK,
   type JWTPayload,
   jwtVerify,
   type ProtectedHeaderParameters,
-  SignJWT,
 } from "jose"
 import { JWTExpired } from "jose/errors"
 import type { RequestContext } from "../context.ts"
@@ -50,13 +50,18 @@ export async function signAccessToken(
   const cookie: CookieClaim | undefined = asCookie
     ? { key: familyOf(refreshToken), domain: cookieDomain }
     : undefined
-  const token = new SignJWT({ sid: session.id, cookie, must_enrol: mustEnrol || undefined })
-    .setSubject(session.userId)
-    .setIssuer(tokenIssuer)
-    .setAudience(mustEnrol ? enrolmentAudience(tokenAudience) : tokenAudience)
-    .setIssuedAt(issuedAt)
-    .setExpirationTime(issuedAt + accessTokenSeconds)
-    .setJti(randomText(9))
+  const claims: JWTPayload = {
+    sid: session.id,
+    cookie,
+    must_enrol: mustEnrol || undefined,
+    sub: session.userId,
+    iss: tokenIssuer,
+    aud: mustEnrol ? enrolmentAudience(tokenAudience) : tokenAudience,
+    iat: issuedAt,
+    exp: issuedAt + accessTokenSeconds,
+    jti: randomText(9),
+  }
+  const token = new CompactSign(new TextEncoder().encode(JSON.stringify(claims)))
   if (alg === "HS512") return token.setProtectedHeader({ alg, typ: TYPE }).sign(sharedSecret(ctx))
   const { id, privateJwk } = await signerAt(ctx, head)
   return token.setProtectedHeader({ alg, typ: TYPE, kid: id }).sign(privateJwk)

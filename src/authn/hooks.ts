@@ -42,7 +42,7 @@ export interface ImportedHashes {
   /** Checks a `passwordHash` from the admin API, and gives the text to store. Throws a 400 for a bad one. */
   normalise(input: unknown): string
   /** Checks a password, exactly as typed, against what `normalise` gave. */
-  verify(stored: string, password: string): boolean
+  verify(stored: string, password: string): boolean | Promise<boolean>
 }
 
 export function authnHooksOf({ features }: Instance): readonly AuthnHooks[] {

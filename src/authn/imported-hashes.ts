@@ -12,12 +12,12 @@ export function sealImportedHash(ctx: RequestContext, userId: string, passwordHa
   return ctx.secrets.seal(importedHashPurpose(userId), reader.normalise(passwordHash))
 }
 
-export function matchesImportedHash(
+export async function matchesImportedHash(
   ctx: RequestContext,
   userId: string,
   sealed: string,
   password: string,
-): boolean {
+): Promise<boolean> {
   const reader = readerOf(ctx)
   if (reader) return reader.verify(ctx.secrets.open(importedHashPurpose(userId), sealed), password)
   // Only the log says why, because any other answer would tell a stranger that the account exists.

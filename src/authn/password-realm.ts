@@ -19,7 +19,7 @@ export const passwordRealm: FeatureRealm = {
     const rehashed = hashPassword(password)
     if (!account || !stored) return null
     const matches = isSealed(stored)
-      ? matchesImportedHash(ctx, account.id, stored, password)
+      ? await matchesImportedHash(ctx, account.id, stored, password)
       : matchesScrypt(stored, password)
     if (!matches) return null
     await store.batch([replacePasswordHash(store.db, account.id, stored, rehashed)])

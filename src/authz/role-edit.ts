@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer"
 import type { RequestContext } from "../context.ts"
 import { insertEntries, permissionKey } from "../db/permissions.ts"
 import * as table from "../db/roles.ts"

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer"
 import { PortcullisError } from "../errors.ts"
 import type { Statement } from "./statement.ts"
 import { queryOf } from "./statement.ts"

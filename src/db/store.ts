@@ -1,5 +1,6 @@
 import { type SQL, sql } from "drizzle-orm"
-import { drizzle } from "drizzle-orm/d1"
+import { DrizzleD1Database, SQLiteD1Session } from "drizzle-orm/d1"
+import { SQLiteAsyncDialect } from "drizzle-orm/sqlite-core"
 import { PortcullisError, type Refusal } from "../errors.ts"
 import { withinMs } from "../within.ts"
 import { explainFailure, type FailedBatch } from "./failures.ts"
@@ -36,7 +37,14 @@ const FIRST_PAUSE_MS = 50
 const guards = new WeakMap<Statement, { label: string; condition: SQL; refusal: Refusal }>()
 
 export function createStore(binding: D1Database): Store {
-  const db = drizzle(binding)
+  // As `drizzle(binding)`, without the logger and the reader of relations that it adds to a bundle.
+  const dialect = new SQLiteAsyncDialect()
+  const db: Db = new DrizzleD1Database(
+    "async",
+    dialect,
+    new SQLiteD1Session(binding, dialect, undefined),
+    undefined,
+  )
   return {
     db,
     async batch<const T extends readonly Statement[]>(

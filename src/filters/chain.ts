@@ -1,17 +1,16 @@
 import type { Context, MiddlewareHandler, Next } from "hono"
 import { matchedRoutes, routePath } from "hono/route"
 import { findTargetHandler, isMiddleware } from "hono/utils/handler"
-import type { OpenContext } from "../context.ts"
+import type { OpenContext, RequestContext } from "../context.ts"
 import { refusalResponse } from "../errors.ts"
 import { log } from "../log.ts"
 import { refuse } from "./answers.ts"
 import { decide } from "./decide.ts"
 import { atEdge, showSubject } from "./edge.ts"
-import type { Rulebook } from "./filter.ts"
 import type { IncomingRequest } from "./incoming-request.ts"
 import { hasUnwantedSlashes, mergeSlashes } from "./request-path.ts"
 import { refuseMissedGuard } from "./route-guards.ts"
-import { logWarnings, patternWarnings } from "./rule-warnings.ts"
+import { logWarnings, warningsAtStart } from "./rule-warnings.ts"
 import { rulebookOf } from "./rules.ts"
 
 /** The middleware that puts every request through the rules. `ownHandlers` guard themselves and are let by. */
@@ -28,7 +27,7 @@ export function createChain(open: OpenContext, ownHandlers: ReadonlySet<unknown>
 
   async function admit(c: Context, request: IncomingRequest, next: Next): Promise<Response> {
     // Not when the app is built, because its routes are added after that.
-    if (!hasWarned) warn(c, rulebookOf(request.ctx))
+    if (!hasWarned) warn(c, request.ctx)
     hasWarned = true
     // Judged by the handler that will answer, not by the path: an app's own route under the prefix is not exempt.
     const handler = answeringHandler(c)
@@ -67,10 +66,10 @@ export function createChain(open: OpenContext, ownHandlers: ReadonlySet<unknown>
   }
 }
 
-function warn(c: Context, rulebook: Rulebook): void {
-  logWarnings(patternWarnings(rulebook, []))
+function warn(c: Context, ctx: RequestContext): void {
+  logWarnings(warningsAtStart(ctx))
   // An inner app's routes lack the mount point, so no request would be seen to be meant for one of them.
-  const listed = rulebook.appRoutes()
+  const listed = rulebookOf(ctx).appRoutes()
   if (listed.length > 0 && !listed.some(({ path }) => path === routePath(c)))
     log("warn", "app_routes_doubtful", { problem: "appRoutes must give the routes of the outermost app." })
 }

@@ -7,10 +7,14 @@ import { LIMITS } from "../limits.ts"
 
 const MAX_PAGE = 1_000_000
 
+/** Not `z.coerce.number`, since that namespace comes into a bundle whole. */
+const upTo = (most: number) =>
+  new z.ZodMiniNumber({ type: "number", coerce: true }).check(z.int(), z.gte(1), z.lte(most))
+
 export const pageQuery = () =>
   z.object({
-    page: z._default(z.coerce.number().check(z.int(), z.gte(1), z.lte(MAX_PAGE)), 1),
-    size: z._default(z.coerce.number().check(z.int(), z.gte(1), z.lte(LIMITS.pageSize)), 20),
+    page: z._default(upTo(MAX_PAGE), 1),
+    size: z._default(upTo(LIMITS.pageSize), 20),
     q: described(z.optional(line(LIMITS.searchLength)), "Text to search for"),
   })
 

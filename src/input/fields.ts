@@ -1,4 +1,5 @@
 import * as z from "zod/mini"
+import { _isoDateTime } from "zod/v4/core"
 import { LIMITS } from "../limits.ts"
 import { foldName } from "../names.ts"
 import { passwordProblem } from "../passwords/policy.ts"
@@ -138,7 +139,8 @@ export const httpMethod = () =>
 
 export const status = () => z.enum(["active", "locked"])
 
-export const time = () => text(TIME_LENGTH).check(z.iso.datetime({ offset: true }))
+/** Not `z.iso.datetime`, since that namespace comes into a bundle whole. */
+export const time = () => text(TIME_LENGTH).check(_isoDateTime(z.ZodMiniISODateTime, { offset: true }))
 
 export function iso(milliseconds: number): string
 export function iso(milliseconds: number | null): string | null
@@ -146,9 +148,17 @@ export function iso(milliseconds: number | null): string | null {
   return milliseconds === null ? null : new Date(milliseconds).toISOString()
 }
 
+/** An object with any fields. `z.record` would say the same, at more cost to every bundle. */
+export const anyObject = () =>
+  noted(z.custom<Record<string, unknown>>(isPlainObject), {
+    type: "object",
+    propertyNames: { type: "string" },
+    additionalProperties: {},
+  })
+
 export const passwordHash = () =>
   described(
-    z.union([z.string(), z.record(z.string(), z.unknown())]),
+    z.union([z.string(), anyObject()]),
     "A crypt string ($shiro1$, $shiro2$, $2a$, $argon2id$) or {algorithm, iterations, salt, saltAfter?, encoding, hash}",
   )
 

@@ -21,6 +21,7 @@ export {
   type PasswordHashInput,
   parsePasswordHash,
 } from "../passwords/imported-hash.ts"
+export { loadVerifyHash } from "../passwords/load-verify-hash.ts"
 export { digests, sameBytes, simpleHash, verifyHash } from "../passwords/verify-hash.ts"
 
 // Calling the admin API

@@ -36,7 +36,7 @@ export const signingKeys: EndpointGroup = {
       id: "getJwks",
       summary: "The public keys that verify access tokens and assertions",
       access: "public",
-      answer: () => z.object({ keys: z.array(z.record(z.string(), z.unknown())) }),
+      answer: () => z.object({ keys: z.array(field.anyObject()) }),
       bare: "application/json",
       async handle({ c, ctx }) {
         const keys = await publicKeys(ctx)

@@ -17,7 +17,7 @@ export const userView = () =>
       status: field.status(),
       createdAt: field.time(),
       updatedAt: field.time(),
-      metadata: field.described(z.record(z.string(), z.unknown()), "The app's own fields"),
+      metadata: field.described(field.anyObject(), "The app's own fields"),
     }),
   )
 

@@ -68,9 +68,13 @@ export const phrase = () => z.string().check(z.minLength(1))
 export const headerName = () => z.string().check(z.regex(/^[\w-]+$/, "must be a header name"))
 
 export const webUrl = () =>
-  z
-    .url({ protocol: /^https?$/, error: "must be an http or https URL" })
-    .check(z.overwrite((url) => URL.parse(url)?.href ?? url))
+  z.string().check(
+    z.refine(
+      (url) => /^\s*https?:\/\//i.test(url) && URL.canParse(url.trim()),
+      "must be an http or https URL",
+    ),
+    z.overwrite((url) => URL.parse(url.trim())?.href ?? url),
+  )
 
 /** A URL that paths are put after. */
 export const baseUrl = () => webUrl().check(z.overwrite((url) => url.replace(/\/+$/, "")))

@@ -3,12 +3,14 @@ import { ShiroSyntaxError } from "./syntax-error.ts"
 import { quote, trim } from "./text.ts"
 
 const INVISIBLE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/u
+/** A colon, a comma and a star. */
+const FULL_WIDTH = /[\uff1a\uff0c\uff0a]/g
 
 /** What makes a valid permission odd. The first that applies is reported. */
 const ODDITIES: ((text: string, parts: string[][]) => string | undefined)[] = [
   (text) => (INVISIBLE.test(text) ? "contains a control or invisible character" : undefined),
   (text) =>
-    /[：，＊]/.test(text) ? "has a full-width colon, comma or star, which is an ordinary letter" : undefined,
+    text.match(FULL_WIDTH) ? "has a full-width colon, comma or star, which is an ordinary letter" : undefined,
   (text) => (text !== text.trim() ? "starts or ends with a space" : undefined),
   (text) => {
     if (!text.endsWith(":")) return undefined
@@ -71,7 +73,7 @@ function findOddity(text: string): string | ShiroSyntaxError | undefined {
 
 function guessIntent(text: string): string {
   const visible = text.split(INVISIBLE).join("").replaceAll('"', "")
-  const ascii = visible.replace(/[：，＊]/g, (character) => character.normalize("NFKC"))
+  const ascii = visible.replace(FULL_WIDTH, (character) => character.normalize("NFKC"))
   const parts = splitAsWritten(ascii).map((written) => {
     const items = written.map((item) => item.trim()).filter((item) => item !== "")
     return items.length === 0 || items.some((item) => /^\*+$/.test(item)) ? "*" : items.join(",")

@@ -148,7 +148,8 @@ function matchSequence(
 
 /** Lower-cases letter for letter. Left alone, `İ` would become two characters and `Σ` depend on its neighbours. */
 function foldCase(text: string): string {
-  if (!/[İΣς]/.test(text)) return text.toLowerCase()
+  // İ, Σ and ς are escaped because one wide character makes V8 hold a whole bundle at two bytes a character.
+  if (!/[\u0130\u03a3\u03c2]/.test(text)) return text.toLowerCase()
   return text.replaceAll("İ", "i").toLowerCase().replaceAll("ς", "σ")
 }
 

@@ -29,3 +29,8 @@ test("the full product carries features, and of zod only the small build and Eng
   expect(files.some((file) => file.startsWith("src/features/"))).toBe(true)
   expect(files.filter((file) => /zod\/v4\/(classic|locales\/(?!en\.js))/.test(file))).toEqual([])
 })
+
+test("the full product holds no wide character, which would double the memory that its source takes", async () => {
+  const script = await bundleWorker("bench/workers/guarded.ts", true)
+  expect(script.match(/.{0,30}[\u0100-\uffff]/g)).toBeNull()
+})

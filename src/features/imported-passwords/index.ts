@@ -1,9 +1,9 @@
 import { type Feature, invalidField } from "../../kit/index.ts"
 import {
   ImportedHashError,
+  loadVerifyHash,
   type PasswordHashInput,
   parsePasswordHash,
-  verifyHash,
 } from "../../kit/portable.ts"
 
 const DESCRIBING_FIELDS: (keyof Exclude<PasswordHashInput, string>)[] = [
@@ -21,9 +21,14 @@ export function importedPasswords(): Feature {
     name: "importedPasswords",
     importedHashes: {
       normalise,
-      verify: (stored, password) => verifyHash(parsePasswordHash(JSON.parse(stored)), password),
+      verify,
     },
   }
+}
+
+async function verify(stored: string, password: string): Promise<boolean> {
+  const verifyHash = await loadVerifyHash()
+  return verifyHash(parsePasswordHash(JSON.parse(stored)), password)
 }
 
 function normalise(input: unknown): string {
