@@ -11,7 +11,7 @@ export * from "./public.ts"
 export type { CoreApi as ServerApi } from "./types/api.ts"
 
 /** Variables that turn a protection on, with the feature that reads each. Ignoring one would drop it unnoticed. */
-const PROTECTIONS = { TURNSTILE_SECRET: "turnstile" }
+const PROTECTIONS = { TURNSTILE_SECRET: "turnstile", REQUIRE_VERIFIED_EMAIL: "mail" }
 
 const leftOut: Feature = {
   name: "core",
@@ -19,7 +19,11 @@ const leftOut: Feature = {
   settings: { names: [], variables: Object.keys(PROTECTIONS), read: () => ({}) },
   start({ env, instance }) {
     for (const [variable, feature] of Object.entries(PROTECTIONS)) {
-      if (env[variable] && !instance.features.some(({ name }) => name === feature)) {
+      if (
+        env[variable] &&
+        env[variable] !== "false" &&
+        !instance.features.some(({ name }) => name === feature)
+      ) {
         throw misconfigured(variable, `needs ${feature}() among the features`)
       }
     }

@@ -32,10 +32,14 @@ export const ERRORS = {
    * enrol.
    */
   mfa_required: [401, "A code from the second factor is needed."],
+  /** The user must choose a new password before anything else. Send it to `POST /auth/password`, then refresh. */
+  password_change_required: [401, "Choose a new password to continue."],
   /** The user is not allowed to do this, or a write with cookies came from another origin. */
   forbidden: [403, "You are not allowed to do this."],
   /** The account is locked. Only someone with the right password or a token is told so. */
   account_locked: [403, "This account is locked."],
+  /** Signing in, or this route, needs a verified e-mail address. Offer to send the link again. */
+  email_unverified: [403, "Confirm your e-mail address to continue."],
   /** There is no such route or record. */
   not_found: [404, "There is nothing at this address."],
   /** The route does not take this method. The `Allow` header lists those that it does. */

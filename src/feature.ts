@@ -39,7 +39,7 @@ export interface Feature<Group extends SettingGroup = SettingGroup, Api extends 
   readonly heading?: string
   /** Additions to the endpoints of the core, or of other features. */
   readonly extensions?: readonly Extension[]
-  /** Its functions for `auth.api(env)`, under names that nothing else has. */
+  /** Its functions for `auth.api(env)`, under names that nothing else has. They may join a group, such as `users`. */
   api?(call: CallEndpoint): Api
   /** As the app's `hooks`, and run before those. */
   readonly hooks?: Hooks

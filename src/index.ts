@@ -4,12 +4,21 @@
 import { type Portcullis as Assembled, assemble } from "./assemble.ts"
 import type { Feature, FeatureApi, FeatureOptions } from "./feature.ts"
 import * as builtIn from "./features/index.ts"
+import type { InvitationsApi } from "./features/invitations/index.ts"
 import type { CoreOptions } from "./options.ts"
 import type { CoreApi } from "./types/api.ts"
 import type { Metadata } from "./types/register.ts"
 
 export { type Gateway, type GatewayOptions, gateway } from "./features/gateway/index.ts"
-export type { Mail, SendMail } from "./features/mail/index.ts"
+export type { Invitation } from "./features/invitations/index.ts"
+export type {
+  Mail,
+  MailContent,
+  MailDraft,
+  MailPurpose,
+  MailTemplates,
+  SendMail,
+} from "./features/mail/index.ts"
 export { type QueryCache, type QueryCacheOptions, queryCache } from "./features/query-cache/index.ts"
 export * from "./public.ts"
 
@@ -18,7 +27,12 @@ type BuiltIn = ReturnType<(typeof builtIn)[keyof typeof builtIn]>
 export interface PortcullisOptions<Fields = Metadata> extends CoreOptions<Fields>, FeatureOptions<BuiltIn> {}
 
 /** What `auth.api(env)` gives. */
-export interface ServerApi<Fields = Metadata> extends CoreApi<Fields>, FeatureApi<BuiltIn> {}
+export interface ServerApi<Fields = Metadata>
+  extends CoreApi<Fields>,
+    Omit<FeatureApi<BuiltIn>, keyof InvitationsApi> {
+  users: CoreApi<Fields>["users"] & InvitationsApi<Fields>["users"]
+  invitations: InvitationsApi<Fields>["invitations"]
+}
 
 export type Portcullis<Api = ServerApi> = Assembled<Api>
 

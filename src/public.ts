@@ -22,6 +22,7 @@ export {
   requireRecentSignIn,
   requireRoles,
   requireUser,
+  requireVerified,
 } from "./filters/guards.ts"
 export type { RuleInput } from "./filters/rules.ts"
 export type { ApiOptions, ApiUser, EditOptions, SubjectRef } from "./types/api.ts"

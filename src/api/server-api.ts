@@ -51,11 +51,19 @@ export function serverApi(
 
     const api: Record<string, object> = { ...coreApi(call), subject }
     for (const [name, group] of features.flatMap((feature) => Object.entries(feature.api?.(call) ?? {}))) {
-      if (name in api) throw misconfigured("features", `api.${name} is given twice`)
-      api[name] = group
+      api[name] = name in api ? joined(name, api[name], group) : group
     }
     return api
   }
+}
+
+/** A feature may add functions to a group that exists, but never replace one. */
+function joined(name: string, group: unknown, more: unknown): object {
+  if (typeof group !== "object" || typeof more !== "object")
+    throw misconfigured("features", `api.${name} is given twice`)
+  const taken = Object.keys({ ...more }).find((key) => key in { ...group })
+  if (taken) throw misconfigured("features", `api.${name}.${taken} is given twice`)
+  return { ...group, ...more }
 }
 
 /** An `actor` that is given but empty is nobody, never the app. Like an admin route, this reads them from D1. */

@@ -35,14 +35,15 @@ export interface TokenContents {
   asCookie: boolean
   /** The user can do nothing until they set up a second factor. */
   mustEnrol: boolean
+  mustChangePassword?: boolean
 }
 
-/** A backend that verifies tokens itself pins the audience, so it refuses a user who must still enrol. */
+/** A backend that verifies tokens itself pins the audience, so it refuses a user who must still enrol or change their password. */
 const enrolmentAudience = (audience: string): string => `${audience}:enrolment`
 
 export async function signAccessToken(
   ctx: RequestContext,
-  { session, refreshToken, asCookie, mustEnrol }: TokenContents,
+  { session, refreshToken, asCookie, mustEnrol, mustChangePassword }: TokenContents,
   head: Head,
 ): Promise<string> {
   const { tokenAlgorithm: alg, tokenIssuer, tokenAudience, accessTokenSeconds, cookieDomain } = ctx.settings
@@ -54,9 +55,10 @@ export async function signAccessToken(
     sid: session.id,
     cookie,
     must_enrol: mustEnrol || undefined,
+    must_change_password: mustChangePassword || undefined,
     sub: session.userId,
     iss: tokenIssuer,
-    aud: mustEnrol ? enrolmentAudience(tokenAudience) : tokenAudience,
+    aud: mustEnrol || mustChangePassword ? enrolmentAudience(tokenAudience) : tokenAudience,
     iat: issuedAt,
     exp: issuedAt + accessTokenSeconds,
     jti: randomText(9),

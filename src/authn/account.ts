@@ -17,7 +17,7 @@ import { changeUser } from "./change-user.ts"
 import { confirmPassword } from "./check-password.ts"
 import { changingCredentials } from "./credentials.ts"
 import { authnHooksOf } from "./hooks.ts"
-import { checkNewPassword } from "./new-password.ts"
+import { checkNewPassword, choosingPassword } from "./new-password.ts"
 import { addUser } from "./new-user.ts"
 import { throttleAddress } from "./throttle.ts"
 import { differs } from "./user-fields.ts"
@@ -104,12 +104,11 @@ export async function changePassword(
 ): Promise<void> {
   const { db } = ctx.store
   const account = await confirmPassword(ctx, subject, currentPassword)
-  await checkNewPassword(ctx, newPassword, account, "newPassword")
   await changeUser(ctx, {
     actor: subject,
     action: "password.change",
     user: account,
-    changes: { passwordChanged: true },
+    changes: await choosingPassword(ctx, account, newPassword),
     guards: [guardCredentialsUnchanged(db, account)],
     statements: [
       ...changingCredentials(

@@ -8,6 +8,7 @@ import { sameSecret } from "../secrets.ts"
 import { isTokenAsPassword } from "./ask-realms.ts"
 import { authenticate, type Caller, resolveToken } from "./caller.ts"
 import { checkPassword } from "./check-password.ts"
+import { admitByPassword } from "./hooks.ts"
 import { signInWithoutSession } from "./sessionless-sign-in.ts"
 import type { VerifiedToken } from "./verified-tokens.ts"
 import { keepToken, recallToken, verifiedAs, verifiedTokensOf } from "./verified-tokens.ts"
@@ -45,6 +46,7 @@ export async function authenticateByBasic(
   runningChecksOf(ctx).set(check, true, { size: 1 })
   try {
     const { account, claims } = await checkPassword(ctx, username, password)
+    await admitByPassword(ctx, account)
     const { credentialStamp } = claims
     const verified = verifiedAs({
       userId: account.id,

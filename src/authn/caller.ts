@@ -29,8 +29,8 @@ export interface Caller {
   readonly authorization: AuthorizationInfo
   /** What the realm found, for a caller who is not a guest. */
   readonly claims?: Claims
-  /** Set for a user who needs a second factor that they have not set up: a guest, except on the routes to do so. */
-  readonly enrolling?: KnownSubject
+  /** Set for a user who must change their password or set up a second factor: a guest, except on the routes to do so. */
+  readonly restricted?: KnownSubject
 }
 
 export const TOKEN_MISSING: Refusal = { code: "token_missing" }
@@ -40,6 +40,7 @@ const MUST_ENROL: Refusal = {
   code: "mfa_required",
   message: "Your account needs a second factor. Set one up.",
 }
+const MUST_CHANGE_PASSWORD: Refusal = { code: "password_change_required" }
 
 const observersOf = perInstance((instance) => authnHooksOf(instance).filter((hook) => hook.onAuthenticated))
 
@@ -101,6 +102,9 @@ export async function identify(
   const found = token === null ? TOKEN_MISSING : await authenticate(ctx, token, { fresh, inCookie })
   return isRefusal(found) ? anonymous(ctx, found) : found
 }
+
+/** What counts as a recent sign-in while RECENT_SIGN_IN_SECONDS is off. */
+export const USUAL_RECENT_SECONDS = 600
 
 /** Whether the caller proved who they are within these seconds. An API key never has. */
 export function signedInWithin(
@@ -184,9 +188,11 @@ function resolveCaller(
   const requiresMfa = grants.resolved.requiresMfa || ctx.settings.requireMfa
   const lacksMfa = apiKey ? !user.totpEnabled && requiresMfa : !usedMfa
   if (lacksMfa && user.totpEnabled) return guest(authorization, MFA_REQUIRED)
-  if (lacksMfa && requiresMfa) {
-    const enrolling = session ? knownSubject(principal, NO_GRANTS, assurance) : undefined
-    return { ...guest(authorization, MUST_ENROL), enrolling }
+  // The password comes first: whoever else knows the old one must not be able to set up the second factor.
+  const duty = user.mustChangePassword ? MUST_CHANGE_PASSWORD : lacksMfa && requiresMfa && MUST_ENROL
+  if (duty) {
+    const restricted = session ? knownSubject(principal, NO_GRANTS, assurance) : undefined
+    return { ...guest(authorization, duty), restricted }
   }
   return { subject: knownSubject(principal, grants, assurance), refusal: FORBIDDEN, authorization, claims }
 }

@@ -15,6 +15,7 @@ import type { Statement } from "../db/statement.ts"
 import { guard } from "../db/store.ts"
 import { deleteTicketsOf } from "../db/tickets.ts"
 import * as table from "../db/users.ts"
+import { invalidField } from "../errors.ts"
 import { foldName } from "../names.ts"
 import type { UserChanges } from "../types/hooks.ts"
 import type { Profile, UserWithRoles } from "../types/user.ts"
@@ -46,7 +47,7 @@ export async function changeUser(ctx: RequestContext, change: UserChange): Promi
     { user: before, changes: change.changes },
     amend,
   )
-  const { changes } = hooked.facts
+  const changes = withUsername(ctx, user, hooked.facts.changes)
   const { passwordChanged, totpEnabled, metadata, ...fields } = changes
   const columns = {
     ...fields,
@@ -99,6 +100,16 @@ function amend({ user, changes }: Proposed, returned: unknown): Proposed {
   }
 }
 
+/** While USERNAME_FOLLOWS_EMAIL is on, a username that is the user's address changes with it. */
+function withUsername(ctx: RequestContext, user: Profile, changes: UserChanges): UserChanges {
+  const { email, username = user.username } = changes
+  const follows =
+    ctx.settings.usernameFollowsEmail && !differs(username, user.email) && differs(email, user.email)
+  if (!follows) return changes
+  if (!email) throw invalidField("email", "is also the username, so it cannot be removed")
+  return { ...changes, username: email }
+}
+
 function rightsOf(actor: Actor): KnownSubject | null {
   return actor && "can" in actor ? (actor as KnownSubject) : null
 }
@@ -120,5 +131,6 @@ function changingProfile(ctx: RequestContext, before: Profile, changes: table.Co
     ...table.guardNamesFree(db, before.id, changes),
     table.updateUser(db, before.id, { ...changes, credentialStamp, updatedAt: ctx.now() }),
     ...(readdressed ? [deleteTicketsOf(db, before.id), deleteEnrolment(db, before.id)] : []),
+    ...(changes.status && changes.status !== before.status ? [deleteTicketsOf(db, before.id, "verify")] : []),
   ]
 }

@@ -58,12 +58,12 @@ export async function checkPassword(
 /** Has a signed-in user prove themselves again before a sensitive change. */
 export async function confirmPassword(
   ctx: RequestContext,
-  { id, username, sessionId }: KnownSubject,
+  { id, username, sessionId }: Pick<KnownSubject, "id" | "username" | "sessionId">,
   password: string,
 ): Promise<Account> {
   const { account } = await checkPassword(ctx, username, password, {
     sessionIds: sessionId ? [sessionId] : [],
-    limiter: `confirm:${sessionId}`,
+    limiter: `confirm:${sessionId ?? id}`,
   })
   if (account.id !== id) throw new PortcullisError("invalid_credentials")
   // Counted apart from other changes and only now, so that nobody without the password can use it up.

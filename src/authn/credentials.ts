@@ -11,7 +11,7 @@ export function newCredentialStamp(): string {
   return randomText(9)
 }
 
-/** Changes a user and voids what their old credentials earned: sessions, reset links, and logins and enrolments under way. */
+/** Changes a user and voids what their old credentials earned: sessions, links that set a password, and logins and enrolments under way. */
 export function changingCredentials(
   { store: { db }, now }: RequestContext,
   userId: string,
@@ -21,7 +21,7 @@ export function changingCredentials(
   return [
     updateUser(db, userId, { ...changes, credentialStamp: newCredentialStamp(), updatedAt: now() }),
     deleteSessionsOf(db, userId, keptSessionId),
-    deleteTicketsOf(db, userId, "reset"),
+    deleteTicketsOf(db, userId, "verify"),
     deleteEnrolment(db, userId),
     forgetGuesses(db, userId),
   ]

@@ -11,12 +11,16 @@ export interface AuthnHooks {
   readonly name: string
   /** More ways to recognise a credential, asked after the core's and before the app's own. */
   realms?(instance: Instance): readonly FeatureRealm[]
+  /** Runs when a password has proved right at a login or in HTTP Basic. Throw to keep the user out. */
+  onPassword?(ctx: RequestContext, user: Profile): Promise<void>
   /** Runs once the password has proved right, before there is a session. Throw to refuse the sign-in. */
   signInStep?(ctx: RequestContext, attempt: SignInAttempt): Promise<SignInStepResult | undefined>
   /** Runs for each request with a live credential, on the warm path, so it must not wait for anything. */
   onAuthenticated?(ctx: RequestContext, principal: Principal): void
   /** Runs after a user has registered with an address, or has changed theirs. */
   onNewAddress?(ctx: RequestContext, user: Profile): void
+  /** What it holds about a user, as JSON with no secret in it, for the export of their account. */
+  exportUser?(ctx: RequestContext, user: Profile): Promise<unknown>
   /** Reads the password hashes of other systems. */
   readonly importedHashes?: ImportedHashes
   /** Where it stores what `ctx.secrets.seal` gave, so that a new AUTH_SECRET reaches those values too. */
@@ -47,4 +51,8 @@ export interface ImportedHashes {
 
 export function authnHooksOf({ features }: Instance): readonly AuthnHooks[] {
   return features
+}
+
+export async function admitByPassword(ctx: RequestContext, user: Profile): Promise<void> {
+  for (const feature of authnHooksOf(ctx.instance)) await feature.onPassword?.(ctx, user)
 }

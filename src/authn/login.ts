@@ -16,7 +16,7 @@ import type { Profile } from "../types/user.ts"
 import { signAccessToken } from "./access-token.ts"
 import { checkPassword } from "./check-password.ts"
 import type { SignInAttempt, SignInStepResult } from "./hooks.ts"
-import { authnHooksOf } from "./hooks.ts"
+import { admitByPassword, authnHooksOf } from "./hooks.ts"
 import { recordLogin } from "./login-history.ts"
 import { firstRefreshToken, sessionIdOf } from "./refresh-token.ts"
 import { activeDeadline, announceEnd, endingSession, type NamedSession, targetOf } from "./sessions.ts"
@@ -55,6 +55,7 @@ export async function logIn(
   { asCookie, held }: { asCookie: boolean; held: readonly NamedSession[] },
 ): Promise<SignedIn> {
   const { account } = await checkPassword(ctx, username, password, { sessionIds: held.map(({ id }) => id) })
+  await admitByPassword(ctx, account)
   const { mfa, statements } = await runSignInSteps(ctx, { user: account, code })
   return startSession(
     ctx,
@@ -65,7 +66,7 @@ export async function logIn(
 }
 
 /** A user who has a second factor is refused unless some feature has checked it. */
-async function runSignInSteps(
+export async function runSignInSteps(
   ctx: RequestContext,
   attempt: SignInAttempt,
 ): Promise<Required<SignInStepResult>> {
@@ -147,6 +148,11 @@ export async function issueTokens(
   { asCookie, requiresMfa, head }: { asCookie: boolean; requiresMfa: boolean; head: Head },
 ): Promise<SignedIn> {
   const mustEnrol = !user.totpEnabled && (requiresMfa || ctx.settings.requireMfa)
-  const accessToken = await signAccessToken(ctx, { session, refreshToken, asCookie, mustEnrol }, head)
+  const { mustChangePassword } = user
+  const accessToken = await signAccessToken(
+    ctx,
+    { session, refreshToken, asCookie, mustEnrol, mustChangePassword },
+    head,
+  )
   return { accessToken, refreshToken, user, session, mustEnrol }
 }

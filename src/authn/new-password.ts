@@ -4,6 +4,9 @@ import { canonicalLoginName } from "../login-names.ts"
 import { foldName } from "../names.ts"
 import { passwordProblem } from "../passwords/policy.ts"
 import { redact } from "../redact.ts"
+import type { UserChanges } from "../types/hooks.ts"
+import type { Profile } from "../types/user.ts"
+import { passwordRealm } from "./password-realm.ts"
 
 /**
  * The wait for `isBreachedPassword`. After that the request gets 503.
@@ -26,6 +29,22 @@ export async function checkNewPassword(
   if (await isBreached(ctx, password.normalize("NFKC"))) {
     throw invalidField(path, "has appeared in a data breach, so attackers will try it")
   }
+}
+
+/**
+ * Checks the password that a user has chosen in place of their own, and gives the changes that go with it.
+ * One who must change theirs cannot keep it.
+ */
+export async function choosingPassword(
+  ctx: RequestContext,
+  user: Profile,
+  password: string,
+): Promise<UserChanges> {
+  await checkNewPassword(ctx, password, user, "newPassword")
+  if (!user.mustChangePassword) return { passwordChanged: true }
+  if (await passwordRealm.authenticate({ kind: "password", username: user.username, password }, ctx))
+    throw invalidField("newPassword", "must differ from the present one")
+  return { passwordChanged: true, mustChangePassword: false }
 }
 
 function guessableWord(

@@ -127,7 +127,7 @@ export async function addUser(
   return user
 }
 
-interface Alongside extends Pick<Changed, "versions"> {
+export interface Alongside extends Pick<Changed, "versions"> {
   before?: readonly Statement[]
   after?(user: UserWithRoles): Statement[]
   /** For the audit log, in place of the user's fields. Null writes no row. */

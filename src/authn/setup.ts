@@ -92,6 +92,7 @@ export async function setUp(ctx: RequestContext, { token, ...input }: SetupReque
       emailVerified: email !== null,
       status: "active",
       passwordChanged: true,
+      mustChangePassword: false,
       totpEnabled: false,
     },
     guards,

@@ -8,13 +8,16 @@ import { commit } from "../cache/lease.ts"
 import { userTarget } from "../cache/memory.ts"
 import type { RequestContext } from "../context.ts"
 import { deleteApiKeysOf } from "../db/credentials.ts"
+import type { Statement } from "../db/statement.ts"
+import { guard } from "../db/store.ts"
 import * as table from "../db/users.ts"
+import { blame, toError } from "../errors.ts"
 import { canonicalLoginName } from "../login-names.ts"
 import type { Profile, UserWithRoles } from "../types/user.ts"
 import { changeUser } from "./change-user.ts"
 import { changingCredentials } from "./credentials.ts"
 import { checkNewPassword } from "./new-password.ts"
-import type { NewUser } from "./new-user.ts"
+import type { Alongside, NewUser } from "./new-user.ts"
 import { addUser } from "./new-user.ts"
 import { forgetGuesses } from "./throttle.ts"
 import type { UserEdit } from "./user-fields.ts"
@@ -22,24 +25,29 @@ import { auditedFields, differs, storedPassword } from "./user-fields.ts"
 
 type User = UserWithRoles
 
+/** Changing a password takes the old one, so this user could never do it. */
+const NOTHING_TO_CHANGE = blame(
+  "invalid_request",
+  "mustChangePassword",
+  "This user has no password to change.",
+)
+
 /** An address that an administrator sets counts as verified. */
 export async function createUser(
   ctx: RequestContext,
   actor: KnownSubject,
   { roles: roleNames = [], ...input }: NewUser,
+  { action = "user.create", after }: Pick<Alongside, "after"> & { action?: string } = {},
 ): Promise<User> {
   const roles = await findRoleIds(ctx, roleNames, "roles")
   checkMayAssign(
     actor,
     roles.map(({ name }) => name),
   )
+  if (input.mustChangePassword && (input.password ?? input.passwordHash) === undefined)
+    throw toError(NOTHING_TO_CHANGE)
   if (input.password !== undefined) await checkNewPassword(ctx, input.password, input, "password")
-  return addUser(
-    ctx,
-    { actor, action: "user.create" },
-    { emailVerified: true, metadata: {}, ...input },
-    roles,
-  )
+  return addUser(ctx, { actor, action }, { emailVerified: true, metadata: {}, ...input }, roles, { after })
 }
 
 export function editUser(
@@ -72,6 +80,7 @@ export function editUser(
         // Whoever had the old password may have made keys.
         ...(passwordHash ? [deleteApiKeysOf(db, id)] : []),
         ...(edit.status === "active" ? [forgetGuesses(db, id)] : []),
+        ...(edit.mustChangePassword ? [guard(db, table.hasPassword(id), NOTHING_TO_CHANGE)] : []),
       ],
     })
   })
@@ -83,24 +92,35 @@ export function deleteUser(
   id: string,
   expectedRevisions?: readonly string[],
 ): Promise<void> {
+  return managingUser(ctx, actor, id, expectedRevisions, ({ user, guards }) =>
+    removeUser(ctx, actor, user, guards),
+  )
+}
+
+/** The one way in which a user is deleted, once the actor has proved their right. `guards` go first in the batch. */
+export async function removeUser(
+  ctx: RequestContext,
+  actor: KnownSubject,
+  user: User,
+  guards: readonly Statement[],
+): Promise<void> {
   const { db } = ctx.store
-  return managingUser(ctx, actor, id, expectedRevisions, async ({ user, guards }) => {
-    const cause = { actor, action: "user.delete" }
-    const facts = { user: profileWithRoles(ctx, user) }
-    const { statements } = await runBefore(ctx, "beforeUserDelete", cause, facts)
-    await commit(
-      ctx,
-      [
-        ...guards,
-        ...statements,
-        ...keepingAnAdministrator(ctx, actor, [table.deleteUser(db, id)]),
-        audited(ctx, actor, { action: "user.delete", target: user, before: auditedFields(user) }),
-      ],
-      { targets: [userTarget(id)] },
-    )
-    await runAfter(ctx, "afterUserDelete", cause, facts)
-    await runAfter(ctx, "afterSignOut", cause, { userId: id, sessionId: null })
-  })
+  const { id } = user
+  const cause = { actor, action: "user.delete" }
+  const facts = { user: profileWithRoles(ctx, user) }
+  const { statements } = await runBefore(ctx, "beforeUserDelete", cause, facts)
+  await commit(
+    ctx,
+    [
+      ...guards,
+      ...statements,
+      ...keepingAnAdministrator(ctx, actor, [table.deleteUser(db, id)]),
+      audited(ctx, actor, { action: "user.delete", target: user, before: auditedFields(user) }),
+    ],
+    { targets: [userTarget(id)] },
+  )
+  await runAfter(ctx, "afterUserDelete", cause, facts)
+  await runAfter(ctx, "afterSignOut", cause, { userId: id, sessionId: null })
 }
 
 /** An administrator vouches for a new address, but not by sending back the stored one or one that looks like it. */

@@ -10,8 +10,10 @@ export interface User extends Omit<api.User, "metadata"> {
 }
 
 /** The answer of `GET /auth/me`. */
-export interface Me extends Omit<MeAnswer, "user"> {
+export interface Me extends Omit<MeAnswer, "user" | "mustChangePassword"> {
   user: User
+  /** The user can do nothing else until they have. */
+  mustChangePassword?: boolean
 }
 
 /**

@@ -167,7 +167,7 @@ export const tickets = sqliteTable(
   "auth_tickets",
   {
     hash: text("hash").primaryKey(),
-    purpose: text("purpose", { enum: ["reset", "verify", "recover"] }).notNull(),
+    purpose: text("purpose", { enum: ["reset", "verify", "recover", "invite", "invite-mailed"] }).notNull(),
     userId: userId(),
     expiresAt: time("expires_at"),
   },

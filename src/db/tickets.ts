@@ -1,4 +1,4 @@
-import { and, eq, gt, not, type SQL, sql } from "drizzle-orm"
+import { and, eq, gt, ne, not, type SQL, sql } from "drizzle-orm"
 import type { Refusal } from "../errors.ts"
 import { anyRow } from "./fragments.ts"
 import { tickets, users } from "./schema.ts"
@@ -49,6 +49,6 @@ export function deleteTicket(db: Db, hash: string): Statement {
   return db.delete(tickets).where(eq(tickets.hash, hash))
 }
 
-export function deleteTicketsOf(db: Db, userId: string, purpose?: Ticket["purpose"]): Statement {
-  return db.delete(tickets).where(and(eq(tickets.userId, userId), purpose && eq(tickets.purpose, purpose)))
+export function deleteTicketsOf(db: Db, userId: string, except?: Ticket["purpose"]): Statement {
+  return db.delete(tickets).where(and(eq(tickets.userId, userId), except && ne(tickets.purpose, except)))
 }

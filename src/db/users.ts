@@ -67,6 +67,10 @@ export function withResettableEmail(email: string): SQL {
   return sql`(${withClosestKey(email, withEmailKey)} and (${users.passwordHash} is not null or not ${isLinked}))`
 }
 
+export function hasPassword(id: string): SQL {
+  return anyRow(users, sql`${withUserId(id)} and ${users.passwordHash} is not null`)
+}
+
 export function withLoginName(name: string): SQL {
   return withClosestKey(name, withLoginKey)
 }

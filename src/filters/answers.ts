@@ -81,7 +81,12 @@ function needsSignIn({ code, headers }: Refusal): boolean {
   return ERRORS[code][0] === 401 && !headers
 }
 
-const SIGNED_IN_REFUSALS: ErrorCode[] = ["login_required", "recent_login_required", "mfa_required"]
+const SIGNED_IN_REFUSALS: ErrorCode[] = [
+  "login_required",
+  "recent_login_required",
+  "mfa_required",
+  "password_change_required",
+]
 
 /**
  * Tells the login page why it is shown to someone who has a session. Not in `error`, which many login pages take to

@@ -1,4 +1,4 @@
-import { signedInWithin } from "../authn/caller.ts"
+import { signedInWithin, USUAL_RECENT_SECONDS } from "../authn/caller.ts"
 import { ERRORS, PortcullisError, type Refusal } from "../errors.ts"
 import { envelope, redirect, refusalFor, refuse, wantsPage } from "./answers.ts"
 import { type BuiltInFilters, methodSet, takingNothing } from "./arguments.ts"
@@ -11,7 +11,6 @@ import { presentedPassword } from "./token-sources.ts"
 
 const LOGIN_REQUIRED: Refusal = { code: "login_required" }
 const RECENT_LOGIN_REQUIRED: Refusal = { code: "recent_login_required" }
-const USUAL_RECENT_SECONDS = 600
 const BASIC_CHALLENGE = { "WWW-Authenticate": 'Basic realm="portcullis", charset="UTF-8"' }
 
 const pass = (): true => true
@@ -27,6 +26,10 @@ export function isAuthenticated({ subject }: IncomingRequest): boolean | Refusal
 export function usedMfa(request: IncomingRequest): boolean | Refusal {
   const verdict = isAuthenticated(request)
   return verdict === true ? request.subject.usedMfa || { code: "mfa_required" } : verdict
+}
+
+export function isVerified({ subject: { user } }: IncomingRequest): boolean | Refusal {
+  return user !== null && (user.emailVerified || { code: "email_unverified" })
 }
 
 /** Without `seconds`, RECENT_SIGN_IN_SECONDS decides, or ten minutes where that is off. */
@@ -113,6 +116,7 @@ export const authenticationFilters: BuiltInFilters = {
   authcBearer: withShiroArguments(bearer, true),
   authcBasic: withShiroArguments(basic, true),
   mfa: takingNothing(usedMfa),
+  verified: takingNothing(isVerified),
   recentSignIn: (args) => signedInRecently(args.length > 0 ? Number(args.join()) : undefined),
   logout: takingNothing(logout),
   // Only the login route makes sessions, so this always holds.

@@ -8,7 +8,7 @@ import type { AppEnv, GuardResponse, Undeclared } from "../types/guards.ts"
 import type { Permission, PermissionName, PermissionParts } from "../types/register.ts"
 import { refusalFor, refuse } from "./answers.ts"
 import { permissionsIn } from "./arguments.ts"
-import { isAuthenticated, isKnown, signedInRecently, usedMfa } from "./authentication.ts"
+import { isAuthenticated, isKnown, isVerified, signedInRecently, usedMfa } from "./authentication.ts"
 import { hasRoles } from "./authorization.ts"
 import { objection } from "./decide.ts"
 import { requestOf, showSubject } from "./edge.ts"
@@ -102,6 +102,11 @@ export function requireUser(options: GuardOptions = {}): Guard {
 /** Needs a user who signed in with a second factor. */
 export function requireMfa(options: GuardOptions = {}): Guard {
   return guard("mfa", usedMfa, options)
+}
+
+/** Needs a user, authenticated or remembered, whose e-mail address is verified. */
+export function requireVerified(options: GuardOptions = {}): Guard {
+  return guard("verified", isVerified, options)
 }
 
 /**

@@ -138,5 +138,5 @@ export class IncomingRequest {
 }
 
 function namesUser(found: Caller | Refusal): boolean {
-  return !isRefusal(found) && Boolean(found.claims ?? found.enrolling)
+  return !isRefusal(found) && Boolean(found.claims ?? found.restricted)
 }

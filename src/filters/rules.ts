@@ -20,7 +20,7 @@ type Dialect = Pick<Rulebook, "factories" | "caseSensitive">
 
 const BUILT_IN = { ...authenticationFilters, ...authorizationFilters, ...networkFilters }
 /** Built-in filters that are younger than some apps, whose own filter of that name goes on working. */
-const REPLACEABLE = ["recentSignIn"]
+const REPLACEABLE = ["recentSignIn", "verified"]
 
 interface RuleOptions {
   rules?: readonly RuleInput[]

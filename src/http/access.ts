@@ -9,10 +9,15 @@ import type { Call, Endpoint } from "./endpoint.ts"
 /** The user who may call this endpoint. Throws for anyone else. */
 export function admit(
   caller: Caller | Refusal,
-  { access, whileEnrolling }: Pick<Endpoint, "access" | "whileEnrolling">,
+  {
+    access,
+    whileEnrolling,
+    beforePasswordChange,
+  }: Pick<Endpoint, "access" | "whileEnrolling" | "beforePasswordChange">,
 ): KnownSubject {
   if (isRefusal(caller)) throw toError(caller)
-  const subject = (whileEnrolling && caller.enrolling) || caller.subject
+  const isOpen = caller.restricted?.user.mustChangePassword ? beforePasswordChange : whileEnrolling
+  const subject = (isOpen && caller.restricted) || caller.subject
   if (subject.id === null) throw toError(caller.refusal)
   if (access === "known") return subject
 

@@ -50,6 +50,8 @@ export interface Endpoint<
   readonly access: Allowed
   /** Also open to a user who must set up a second factor before anything else. */
   readonly whileEnrolling?: true
+  /** Also open to a user who must change their password before anything else. */
+  readonly beforePasswordChange?: true
   /** Takes a recent sign-in while RECENT_SIGN_IN_SECONDS is set: always, or for the calls that a function picks. */
   readonly sensitive?: true | Picker<z.output<Body>>
   /** Secures the account, so no count of other changes may stand in its way. */

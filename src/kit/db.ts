@@ -9,12 +9,15 @@
 
 export {
   apiKeys,
+  audit,
   identities,
   permissions,
   recoveryCodes,
   roleParents,
   rolePermissions,
   roles,
+  sessions,
+  tickets,
   totp,
   users,
 } from "../db/schema.ts"

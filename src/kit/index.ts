@@ -36,7 +36,9 @@ export { type Page, pageOf, pageQuery, readPage } from "../http/paging.ts"
 export { expectedRevisions, showRevision } from "../http/revisions.ts"
 export * as field from "../input/fields.ts"
 export { validated } from "../input/validate.ts"
-export type { AnswerOf, BodyOf, CallEndpoint, EditOptions, QueryOf, Revised } from "../types/api.ts"
+export { signInFields, thenSignIn, userWithSessionView } from "../routes/signed-in.ts"
+export { fullUserView, showFullUser } from "../routes/user-views.ts"
+export type { AnswerOf, ApiUser, BodyOf, CallEndpoint, EditOptions, QueryOf, Revised } from "../types/api.ts"
 
 // Refusals and logs
 
@@ -73,6 +75,7 @@ export { guard, mayTakeLong } from "../db/store.ts"
 
 export { changeUser, type UserChange } from "../authn/change-user.ts"
 export { announceUser, type Proposal, proposeUser } from "../authn/new-user.ts"
+export { createUser, removeUser } from "../authn/users.ts"
 export { checkUsable, declareRoles, readRoles } from "../authz/code-roles.ts"
 export { checkMayAssign, checkMayEditRole, keepingAnAdministrator } from "../authz/delegation.ts"
 export { findWithAncestors } from "../authz/find-roles.ts"
@@ -86,16 +89,18 @@ export type { KnownSubject } from "../authz/subject.ts"
 export { revisionOf } from "../authz/user-revision.ts"
 export { canonicalLoginName, isSameMailbox, loginKeys } from "../login-names.ts"
 export type { RoleState } from "../types/hooks.ts"
+export type { Metadata } from "../types/register.ts"
 export type { Profile, UserWithRoles } from "../types/user.ts"
 
 // Credentials
 
 export { CLOCK_LEEWAY_SECONDS, issuerOf } from "../authn/access-token.ts"
 export { confirmPassword } from "../authn/check-password.ts"
+export { confirmIdentity } from "../authn/confirm-identity.ts"
 export { changingCredentials, newCredentialStamp } from "../authn/credentials.ts"
 export { sealImportedHash } from "../authn/imported-hashes.ts"
 export { loginHistory, recordFailure } from "../authn/login-history.ts"
-export { checkNewPassword } from "../authn/new-password.ts"
+export { checkNewPassword, choosingPassword } from "../authn/new-password.ts"
 export { unwrapToken, wrapToken } from "../authn/opaque-token.ts"
 export type { Claims, FeatureRealm, Realm } from "../authn/realm.ts"
 export { hashPassword } from "../passwords/scrypt.ts"

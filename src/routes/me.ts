@@ -23,6 +23,7 @@ const meView = () =>
       z.boolean(),
       "A role needs a second factor; until one is set up the user can do nothing else",
     ),
+    mustChangePassword: field.described(z.boolean(), "Until they do, the user can do nothing else"),
     remembered: field.described(z.boolean(), "The session is kept alive only by remember-me"),
   })
 
@@ -30,9 +31,10 @@ function showMe(
   { ctx, request, subject }: Call<unknown, unknown, KnownSubject>,
   user: Profile,
 ): field.Input<typeof meView> {
-  const { authorization, enrolling } = request.caller ?? {}
+  const { authorization, restricted } = request.caller ?? {}
   const { permissions, ownPermissions } =
-    authorization && !enrolling ? usableGrants(subject, authorization) : NO_GRANTS.resolved
+    authorization && !restricted ? usableGrants(subject, authorization) : NO_GRANTS.resolved
+  const requiresMfa = ctx.settings.requireMfa || Boolean(authorization?.grants.resolved.requiresMfa)
   return {
     user: showUser(ctx, user),
     roles: subject.roles,
@@ -40,7 +42,8 @@ function showMe(
     ownPermissions,
     emailVerified: user.emailVerified,
     totpEnabled: user.totpEnabled,
-    mustEnrol: enrolling !== undefined,
+    mustEnrol: restricted !== undefined && requiresMfa && !user.totpEnabled,
+    mustChangePassword: user.mustChangePassword,
     remembered: subject.isRemembered,
   }
 }
@@ -55,6 +58,7 @@ export const me: EndpointGroup = {
       summary: "The caller, with their roles and permissions",
       access: "known",
       whileEnrolling: true,
+      beforePasswordChange: true,
       answer: meView,
       handle: (call) => showMe(call, call.subject.user),
     }),
@@ -89,6 +93,7 @@ export const me: EndpointGroup = {
       summary: "Change the caller's password and end their other sessions",
       access: "account",
       secures: true,
+      beforePasswordChange: true,
       body: () =>
         z.strictObject({
           currentPassword: field.typedPassword(),

@@ -1,37 +1,28 @@
 import * as z from "zod/mini"
 import { register } from "../authn/account.ts"
-import { logIn, type SignedIn } from "../authn/login.ts"
-import { sessionsOf } from "../authn/logout.ts"
 import { refresh } from "../authn/refresh.ts"
 import { setUp } from "../authn/setup.ts"
 import { PortcullisError, toError } from "../errors.ts"
 import { refusalFor, refuse } from "../filters/answers.ts"
-import { clearedCookies, cookieTokens, sessionCookies } from "../filters/cookies.ts"
+import { clearedCookies } from "../filters/cookies.ts"
 import { CROSS_SITE, isCrossOrigin, isForgeable } from "../filters/csrf.ts"
-import { headerTokens, signOut, whyNoSession } from "../filters/sign-out.ts"
+import { signOut, whyNoSession } from "../filters/sign-out.ts"
 import { REFRESH_COOKIE, readCookies } from "../filters/token-sources.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { type Call, endpoint } from "../http/endpoint.ts"
 import * as field from "../input/fields.ts"
 import { LIMITS } from "../limits.ts"
 import { isFormPost, leadBack, leadOn } from "./form-login.ts"
-import { fullUserView, showFullUser, showUser, userView } from "./user-views.ts"
-
-const signedInView = () =>
-  z.object({
-    accessToken: field.described(
-      z.optional(z.string()),
-      "Left out in cookie mode, as are refreshToken and tokenType",
-    ),
-    refreshToken: z.optional(z.string()),
-    tokenType: z.optional(z.literal("Bearer")),
-    expiresIn: field.described(z.int(), "Seconds until the access token expires"),
-    user: userView(),
-    mustEnrol: field.described(
-      z.optional(z.literal(true)),
-      "The user can do nothing until they set up a second factor",
-    ),
-  })
+import {
+  setCookies,
+  showSignedIn,
+  signedInView,
+  signInByPassword,
+  signInFields,
+  thenSignIn,
+  userWithSessionView,
+} from "./signed-in.ts"
+import { fullUserView, showFullUser } from "./user-views.ts"
 
 /** What is not a text counts as absent. `z.catch` would say the same, and add 3 KiB of zod's helpers to every bundle. */
 const next = () =>
@@ -44,21 +35,8 @@ const next = () =>
     "For an HTML form: where to go afterwards",
   )
 
-function showSignedIn(call: Call, signedIn: SignedIn, asCookies: boolean): field.Input<typeof signedInView> {
-  const { accessToken, refreshToken, user, mustEnrol } = signedIn
-  const expiresIn = call.ctx.settings.accessTokenSeconds
-  const shown = { expiresIn, user: showUser(call.ctx, user), ...(mustEnrol && { mustEnrol }) }
-  if (!asCookies) return { accessToken, refreshToken, tokenType: "Bearer", ...shown }
-  setCookies(call, sessionCookies(call.request, signedIn))
-  return shown
-}
-
 function wantsCookies(call: Call<{ cookie?: boolean; next?: string }>): boolean {
   return isFormPost(call) || (call.body.cookie ?? false)
-}
-
-function setCookies({ c }: Call, cookies: string[]): void {
-  for (const cookie of cookies) c.header("Set-Cookie", cookie, { append: true })
 }
 
 export const signIn: EndpointGroup = {
@@ -91,16 +69,22 @@ export const signIn: EndpointGroup = {
       access: "public",
       body: () =>
         z.strictObject({
-          username: field.username(),
+          username: field.described(z.optional(field.username()), "The default is the e-mail address"),
           email: field.email(),
           password: field.newPassword(),
           displayName: z.nullish(field.displayName()),
           metadata: z.optional(field.metadata()),
+          ...signInFields(),
         }),
-      answer: fullUserView,
+      answer: userWithSessionView,
       status: 201,
       errors: ["forbidden", "conflict", "too_many_requests"],
-      handle: async ({ ctx, body }) => showFullUser(ctx, await register(ctx, body)),
+      handle(call) {
+        const { email, username = email, password, displayName, metadata = {} } = call.body
+        return thenSignIn(call, password, () =>
+          register(call.ctx, { username, email, password, displayName, metadata }),
+        )
+      },
     }),
 
     endpoint({
@@ -124,7 +108,14 @@ export const signIn: EndpointGroup = {
         }),
       form: { checkboxes: ["rememberMe", "cookie"] },
       answer: signedInView,
-      errors: ["invalid_credentials", "mfa_required", "account_locked", "forbidden", "too_many_requests"],
+      errors: [
+        "invalid_credentials",
+        "mfa_required",
+        "account_locked",
+        "email_unverified",
+        "forbidden",
+        "too_many_requests",
+      ],
       async around(call, proceed) {
         // Otherwise another site could sign its visitor in to an account of its own choosing.
         if (wantsCookies(call) && isCrossOrigin(call.request)) return refuse(call.request, CROSS_SITE)
@@ -134,12 +125,7 @@ export const signIn: EndpointGroup = {
           (error) => leadBack(call, refusalFor(error, call.ctx.requestId)),
         )
       },
-      async handle(call) {
-        const { ctx, request, body } = call
-        const asCookie = wantsCookies(call)
-        const held = await sessionsOf(ctx, asCookie ? cookieTokens(request) : headerTokens(request))
-        return showSignedIn(call, await logIn(ctx, body, { asCookie, held }), asCookie)
-      },
+      handle: (call) => signInByPassword(call, call.body, wantsCookies(call)),
     }),
 
     endpoint({
@@ -182,6 +168,7 @@ export const signIn: EndpointGroup = {
         "token_expired",
         "session_ended",
         "mfa_required",
+        "password_change_required",
         "account_locked",
         "forbidden",
         "too_many_requests",

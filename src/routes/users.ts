@@ -26,6 +26,7 @@ const userEdit = () =>
     status: z.optional(field.status()),
     password: z.optional(field.newPassword()),
     passwordHash: z.optional(field.passwordHash()),
+    mustChangePassword: field.described(z.optional(z.boolean()), "They can do nothing else until they have"),
     metadata: z.optional(field.metadata()),
   })
 

@@ -67,6 +67,8 @@ export const coreSettings = defineSettings({
   setupToken: optional(secret(16)),
   /** Lets anyone create an account with `POST /auth/register`. */
   registrationOpen: flag,
+  /** A username that is the user's e-mail address changes whenever the address does. */
+  usernameFollowsEmail: flag,
   /** The roles that a user gets by registering. They must already exist. */
   defaultRoles: list(phrase),
   /** Up to 1,000 words that a new password may not contain, in any letter case. */

@@ -6,10 +6,19 @@ import { must, PASSWORD } from "../support/http.ts"
 const UNLIMITED = 1_000_000
 
 /** Fields that a schema calls optional, but without which little is reached. */
-const NEEDED = { refresh: ["refreshToken"], createUser: ["password"], explain: ["username", "permission"] }
+const NEEDED = {
+  refresh: ["refreshToken"],
+  createUser: ["password"],
+  explain: ["username", "permission"],
+  inviteUser: ["email"],
+  deleteMe: ["password"],
+  verifyEmail: ["password"],
+}
 
 export const scene = await createScene({
   registrationOpen: true,
+  requireVerifiedEmail: true,
+  allowAccountDeletion: true,
   loginAttempts: UNLIMITED,
   loginAttemptsPerAccount: UNLIMITED,
   loginAttemptsPerAddress: UNLIMITED,
@@ -39,7 +48,10 @@ export async function arrange({ path, operation: { operationId: id } }) {
   }
 
   const inPath = { name }
-  if (path.includes("/users/{id}")) {
+  const invite = () =>
+    must(call("POST", "/auth/admin/invitations", { token, body: { email: `${name}-invited@example.com` } }))
+  if (path.endsWith("/invitation")) inPath.id = (await invite()).user.id
+  else if (path.includes("/users/{id}")) {
     const user = await addUser(`${name}-user`)
     Object.assign(inPath, { id: user.id, keyId: path.includes("{keyId}") && (await keyOf(user)) })
   }
@@ -54,7 +66,7 @@ export async function arrange({ path, operation: { operationId: id } }) {
     inPath.id = (await must(call("POST", "/auth/admin/permissions", { token, body: { name } }))).id
   }
 
-  const isNew = /^(create|register|import|update)/.test(id)
+  const isNew = /^(create|register|invite|import|update)/.test(id)
   const fields = {
     ...{
       password: PASSWORD,
@@ -78,6 +90,7 @@ export async function arrange({ path, operation: { operationId: id } }) {
     token,
   }
   if (id === "resetPassword") fields.token = await mailed(post("/password/forgot", { email: fields.email }))
+  if (path.includes("/invite/")) fields.token = tokenIn(await invite())
   if (id === "verifyEmail") fields.token = await mailed(post("/email/verification", undefined, { token }))
   return {
     token,

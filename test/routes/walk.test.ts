@@ -34,11 +34,12 @@ const NEEDS = {
     "GET /users/:id",
     "GET /users/:id/permissions",
     "GET /users/:id/keys",
+    "GET /users/:id/invitation",
     "GET /users/:id/identities",
     "POST /explain",
     "GET /throttles",
   ],
-  "user:add": ["POST /users", "POST /import/users"],
+  "user:add": ["POST /users", "POST /invitations", "POST /import/users"],
   "user:update": [
     "PATCH /users/:id",
     "PUT /users/:id/roles",
@@ -48,6 +49,8 @@ const NEEDS = {
     "PUT /users/:id/identities",
     "DELETE /users/:id/keys/:keyId",
     "DELETE /users/:id/totp",
+    "POST /users/:id/invitation",
+    "DELETE /users/:id/invitation",
     "DELETE /throttles/:id",
   ],
   "user:delete": ["DELETE /users/:id"],
@@ -78,6 +81,8 @@ const ADMIN_ROUTES = [...Object.values(NEEDS).flat(), "GET /export"]
  */
 const DELEGATED = {
   "POST /users": (role) => ({ username: `new ${role}`, password: PASSWORD, roles: [role] }),
+  "POST /invitations": (role) => ({ username: `invited ${role}`, roles: [role] }),
+  "DELETE /users/:id/invitation": () => undefined,
   "POST /import/users": (role) => ({
     users: [{ username: `old ${role}`, passwordHash: null, roles: [role] }],
   }),
@@ -100,6 +105,9 @@ const DELEGATED = {
 /** The writes that their permission alone opens, by the reason. */
 const UNDELEGATED = {
   "it is judged as an edit of the role, which authz/code-roles.test.ts tries": ["POST /roles/:name/adopt"],
+  "it takes a user with no way in, so invitations.test.ts tries its delegation": [
+    "POST /users/:id/invitation",
+  ],
   "they change nothing": ["POST /explain", "POST /rules/check"],
   "the catalogue grants nothing": [
     "POST /permissions",

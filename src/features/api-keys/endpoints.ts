@@ -6,6 +6,7 @@ import {
   endpoint,
   field,
   findUser,
+  invalidField,
   LIMITS,
   managingUser,
   type Page,
@@ -16,7 +17,7 @@ import {
 } from "../../kit/index.ts"
 import { createApiKey, revokeApiKey } from "./keys.ts"
 import { API_KEY_LIMITS } from "./limits.ts"
-import { type ApiKey, selectApiKeyPage } from "./queries.ts"
+import { type ApiKey, selectApiKeyPage, selectApiKeys } from "./queries.ts"
 
 const keyView = () =>
   field.titled(
@@ -50,6 +51,11 @@ function showKey({
     expiresAt: field.iso(expiresAt),
     lastUsedAt: field.iso(lastUsedAt),
   }
+}
+
+export async function exportKeys({ store }: RequestContext, user: { id: string }): Promise<object[]> {
+  const [keys] = await store.batch([selectApiKeys(store.db, user.id)])
+  return keys.map(showKey)
 }
 
 function listKeys(
@@ -98,6 +104,9 @@ export const endpoints: readonly Endpoint[] = [
     errors: ["conflict"],
     async handle({ ctx, subject, body }) {
       const expiresAt = body.expiresAt ? Date.parse(body.expiresAt) : null
+      // An offset can carry the last day of 9999 into a year that ISO 8601 text cannot show in four digits.
+      if (expiresAt && new Date(expiresAt).getUTCFullYear() > 9999)
+        throw invalidField("expiresAt", "must be before the year 10000")
       const { key, secret } = await createApiKey(ctx, subject, { ...body, expiresAt })
       return { ...showKey(key), key: secret }
     },

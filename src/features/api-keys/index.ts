@@ -1,6 +1,6 @@
 import type { Feature, SettingGroup } from "../../kit/index.ts"
 import { type ApiKeysApi, api } from "./api.ts"
-import { endpoints } from "./endpoints.ts"
+import { endpoints, exportKeys } from "./endpoints.ts"
 import { apiKeyRealm, noteKeyUse } from "./keys.ts"
 
 /** Keys for programs. Each can do only what both its own list and its owner's grants allow. */
@@ -11,6 +11,7 @@ export function apiKeys(): Feature<SettingGroup, ApiKeysApi> {
     api,
     endpoints,
     realms: () => [apiKeyRealm],
+    exportUser: exportKeys,
     onAuthenticated: noteKeyUse,
   }
 }

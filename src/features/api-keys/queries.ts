@@ -11,6 +11,10 @@ export function selectApiKey(db: Db, userId: string, id: string): Rows<ApiKey> {
     .where(and(eq(apiKeys.id, id), eq(apiKeys.userId, userId)))
 }
 
+export function selectApiKeys(db: Db, userId: string): Rows<ApiKey> {
+  return db.select().from(apiKeys).where(eq(apiKeys.userId, userId))
+}
+
 export function selectApiKeyPage(db: Db, userId: string, query: PageQuery): PageStatements<ApiKey> {
   const filter = and(eq(apiKeys.userId, userId), mentions(query.q, apiKeys.name))
   return [

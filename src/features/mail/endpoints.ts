@@ -1,6 +1,14 @@
 import * as z from "zod/mini"
-import { type Endpoint, endpoint, field } from "../../kit/index.ts"
-import { requestReset, requestVerification, resetPassword, verifyEmail } from "./links.ts"
+import {
+  type Endpoint,
+  endpoint,
+  field,
+  invalidField,
+  signInFields,
+  thenSignIn,
+  userWithSessionView,
+} from "../../kit/index.ts"
+import { requestReset, requestVerification, resendVerification, resetPassword, verifyEmail } from "./links.ts"
 
 export const endpoints: readonly Endpoint[] = [
   endpoint({
@@ -41,8 +49,35 @@ export const endpoints: readonly Endpoint[] = [
     id: "verifyEmail",
     summary: "Verify an address with a mailed token",
     access: "public",
-    body: () => z.strictObject({ token: field.token() }),
-    errors: ["too_many_requests"],
-    handle: ({ ctx, body }) => verifyEmail(ctx, body.token),
+    body: () =>
+      z.strictObject({
+        token: field.token(),
+        password: field.described(
+          z.optional(field.typedPassword()),
+          "Needed with signIn, and while REQUIRE_VERIFIED_EMAIL is on",
+        ),
+        ...signInFields(),
+      }),
+    answer: () => field.described(z.nullable(userWithSessionView()), "Null without signIn"),
+    errors: ["invalid_credentials", "account_locked", "forbidden", "too_many_requests"],
+    async handle(call) {
+      const { token, password, signIn } = call.body
+      const verify = () => verifyEmail(call.ctx, token, password)
+      if (!signIn) return verify().then(() => null)
+      if (password === undefined) throw invalidField("password", "is needed to sign in")
+      return thenSignIn(call, password, verify)
+    },
+  }),
+
+  endpoint({
+    method: "POST",
+    path: "/email/resend",
+    id: "resendVerification",
+    summary:
+      "Mail a verification link to someone who cannot sign in without it. The answer is the same for any address",
+    access: "public",
+    body: () => z.strictObject({ email: field.email() }),
+    errors: ["forbidden", "too_many_requests"],
+    handle: ({ ctx, body }) => resendVerification(ctx, body.email),
   }),
 ]

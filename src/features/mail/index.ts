@@ -4,9 +4,12 @@ import { endpoints } from "./endpoints.ts"
 import { MAIL_LIMITS } from "./limits.ts"
 import { offerVerification } from "./links.ts"
 import { mailerIfAny } from "./mailer.ts"
+import { checkMailSettings, refuseUnverified, verifiedEmailExtensions } from "./require-verified.ts"
 import { mailSettings } from "./settings.ts"
 
-export type { Mail, SendMail } from "./message.ts"
+export { mailerIfAny } from "./mailer.ts"
+export type { Mail, MailContent, MailDraft, MailPurpose, MailTemplates, SendMail } from "./message.ts"
+export { linkTo, mailLink } from "./send-link.ts"
 
 /** Password reset and address verification, by mailed links. */
 export function mail(): Feature<typeof mailSettings> {
@@ -14,7 +17,7 @@ export function mail(): Feature<typeof mailSettings> {
     name: "mail",
     heading: "Reset and verification",
     settings: mailSettings,
-    start: (ctx) => void mailerIfAny(ctx),
+    start: checkMailSettings,
     endpoints,
     extensions: [
       extension({
@@ -22,8 +25,10 @@ export function mail(): Feature<typeof mailSettings> {
         answer: () => ({ sendsMail: z.boolean() }),
         data: ({ ctx }) => ({ sendsMail: mailerIfAny(ctx) !== undefined }),
       }),
+      ...verifiedEmailExtensions,
     ],
     throttleLimits: { mail: MAIL_LIMITS.mailsPerAccountPerHour },
+    onPassword: refuseUnverified,
     onNewAddress: offerVerification,
   }
 }

@@ -20,8 +20,8 @@ export function mailerIfAny(ctx: RequestContext): SendMail | undefined {
     const name = ctx.instance.bindingNames.email
     const email = ctx.env[name] as SendEmail | undefined
     if (!email?.send) throw misconfigured(name, "MAIL_FROM is set, so this must be a send_email binding")
-    return async ({ to, subject, text }) => {
-      await email.send({ from: mailFrom, to, subject, text })
+    return async ({ to, subject, text, html }) => {
+      await email.send({ from: mailFrom, to, subject, text, html })
     }
   }
   return mailToLog ? ({ to, subject, link }) => log("info", "mail", { to, subject, link }) : undefined

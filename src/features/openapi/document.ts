@@ -12,6 +12,7 @@ const CALLER_ERRORS: ErrorCode[] = [
   "token_expired",
   "session_ended",
   "mfa_required",
+  "password_change_required",
   "forbidden",
   "account_locked",
   "too_many_requests",

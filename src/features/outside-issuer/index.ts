@@ -1,6 +1,7 @@
 import type { Feature } from "../../kit/index.ts"
 import { api, type IdentitiesApi } from "./api.ts"
 import { endpoints } from "./endpoints.ts"
+import { listIdentities } from "./links.ts"
 import { outsideRealms } from "./realm.ts"
 import { checkOutsideSettings, outsideSettings } from "./settings.ts"
 
@@ -13,6 +14,7 @@ export function outsideIssuer(): Feature<typeof outsideSettings, IdentitiesApi> 
     settings: outsideSettings,
     start: checkOutsideSettings,
     endpoints,
+    exportUser: (ctx, user) => listIdentities(ctx, user.id),
     realms: outsideRealms,
   }
 }

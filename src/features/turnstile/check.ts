@@ -22,7 +22,7 @@ const verdict = () =>
   })
 
 /** The `action` of the widget on each form. */
-export type TurnstileAction = "login" | "register" | "forgot-password"
+export type TurnstileAction = "login" | "register" | "forgot-password" | "resend-verification"
 
 /** Has Cloudflare check a Turnstile response, when a secret is set. No verdict means no entry. */
 export async function checkTurnstile(

@@ -7,7 +7,7 @@ const WIDGET = "https://challenges.cloudflare.com"
 
 const turnstileToken = () => field.described(z.optional(field.text(2048)), "Needed when Turnstile is set up")
 
-/** While TURNSTILE_SECRET is set, signing in, registering and asking for a reset link take a Turnstile token. */
+/** While TURNSTILE_SECRET is set, signing in, registering and asking for a mailed link take a Turnstile token. */
 export function turnstile(): Feature<typeof turnstileSettings> {
   return {
     name: "turnstile",
@@ -35,6 +35,12 @@ export function turnstile(): Feature<typeof turnstileSettings> {
         ifPresent: true,
         body: () => ({ turnstileToken: turnstileToken() }),
         before: ({ request, body }) => checkTurnstile(request, "forgot-password", body.turnstileToken),
+      }),
+      extension({
+        of: "resendVerification",
+        ifPresent: true,
+        body: () => ({ turnstileToken: turnstileToken() }),
+        before: ({ request, body }) => checkTurnstile(request, "resend-verification", body.turnstileToken),
       }),
       extension({
         of: "getInfo",

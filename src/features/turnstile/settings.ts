@@ -12,8 +12,8 @@ export const turnstileSettings = defineSettings({
    */
   turnstileHostnames: setting.list(setting.host),
   /**
-   * More widget actions to accept. No action always counts, as does the route's own: `login`, `register` or
-   * `forgot-password`.
+   * More widget actions to accept. No action always counts, as does the route's own: `login`, `register`, `forgot-password` or
+   * `resend-verification`.
    */
   turnstileActions: setting.list(setting.text),
   /** The address at which tokens are verified. */
