@@ -6,6 +6,7 @@ import { granting } from "./authz/role-edit.ts"
 import { POLICY } from "./authz/roles.ts"
 import { blankRole, insertRoles, selectRoleIds } from "./db/roles.ts"
 import { selectAccount, withUserId } from "./db/users.ts"
+import { MIGRATIONS } from "./generated/migrations.ts"
 import { parsePermission } from "./shiro/index.ts"
 import type { Metadata } from "./types/register.ts"
 
@@ -29,6 +30,28 @@ export interface TestSubject {
   token: string
   refreshToken: string
   headers: { Authorization: string }
+}
+
+/**
+ * Creates Portcullis's tables in the test database, unless they are there. Each migration is recorded as wrangler
+ * records the copy that `portcullis init` makes, so `applyD1Migrations` can run before or after this.
+ *
+ * @example
+ * beforeAll(() => migrate(auth, env))
+ */
+export async function migrate(auth: Portcullis<unknown>, env: unknown): Promise<void> {
+  const ctx = contextOf(auth, env)
+  const d1 = ctx.env[ctx.instance.bindingNames.database] as D1Database
+  await d1
+    .prepare(
+      "CREATE TABLE IF NOT EXISTS d1_migrations (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT UNIQUE, applied_at TIMESTAMP DEFAULT CURRENT_TIMESTAMP NOT NULL)",
+    )
+    .run()
+  const applied = (await d1.prepare("SELECT name FROM d1_migrations").raw()).flat()
+  for (const { name, statements } of MIGRATIONS.filter(({ name }) => !applied.includes(name))) {
+    const record = d1.prepare("INSERT INTO d1_migrations (name) VALUES (?)").bind(name)
+    await d1.batch([...statements.map((statement) => d1.prepare(statement)), record])
+  }
 }
 
 /**

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs"
 import { parseArgs } from "node:util"
 import { needsSetupSql, sealPrefixesSql } from "../db/operator.ts"
 import { SEALED } from "../secrets.ts"
+import { assetWarnings } from "./assets.ts"
 import {
   discard,
   newAuthSecret,
@@ -13,6 +14,7 @@ import {
   secretFile,
 } from "./saved-secrets.ts"
 import { healthProblem, readSeconds, routesUrl, setupLink, usualPrefix, waitUntilSolved } from "./service.ts"
+import { buildWithVite, usesVite } from "./vite.ts"
 import { PREVIEW_WARNING, upstreamWarnings } from "./warnings.ts"
 import {
   askWrangler,
@@ -31,6 +33,7 @@ const help = `Usage: portcullis deploy
 
 Migrates and deploys a Worker, makes the secrets it lacks, and prints the setup link.
 It never replaces a secret. Run it again to upgrade, or to finish after a failure.
+A project that uses Cloudflare's Vite plugin is built first.
 
 ${workerHelp}
   --dry-run                   Build and check the Worker, and leave the account alone
@@ -65,9 +68,10 @@ export async function run(args: string[]): Promise<void> {
   if (knownUrl) routesUrl(knownUrl, prefix)
   checkDatabase(worker, database)
   checkSecretsAreSafe(worker, [secretName, SETUP_TOKEN])
+  const built = build(worker, values.env)
   if (values["dry-run"]) {
-    await showWrangler(worker, ["deploy", "--dry-run"])
-    return printWarnings(worker, knownUrl ? [knownUrl] : [])
+    await showWrangler(built, ["deploy", "--dry-run"])
+    return printWarnings(worker, prefix, knownUrl ? [knownUrl] : [])
   }
 
   console.log(`Checking Worker ${worker.name} and its database.`)
@@ -86,12 +90,12 @@ export async function run(args: string[]): Promise<void> {
     save(worker, SETUP_TOKEN, secrets[SETUP_TOKEN])
   }
 
-  const targets = await upload(worker, secrets)
+  const targets = await upload(built, secrets)
   if (!hadDatabase) await migrate(worker, database)
 
   const url = knownUrl ?? addressAmong(targets)
   console.log(`\nDeployed ${worker.name}${url ? ` at ${url}` : ". Give --url to have its health checked"}.`)
-  printWarnings(worker, targets)
+  printWarnings(worker, prefix, targets)
   if (needsSetup) printSetup(worker, url, prefix)
   if (url && waitSeconds > 0) await awaitHealth(routesUrl(url, prefix), waitSeconds)
 }
@@ -106,6 +110,13 @@ function checkSecretsAreSafe({ name, vars }: Worker, secretNames: string[]): voi
       `This build deploys Worker ${override}, but the wrangler file names ${name}. Make them agree.`,
     )
   }
+}
+
+/** The Worker as "wrangler deploy" must be pointed at it. Given --config, wrangler would ignore Vite's build. */
+function build(worker: Worker, env: string | undefined): Worker {
+  if (!usesVite(worker.project)) return worker
+  buildWithVite(worker.project, worker.name, env)
+  return { ...worker, cwd: worker.project, flags: env ? ["--env", env] : [] }
 }
 
 async function migrate(worker: Worker, database: string): Promise<void> {
@@ -184,8 +195,12 @@ function addressAmong(targets: string[]): string | undefined {
 }
 
 /** After wrangler's own output, where they are seen. */
-function printWarnings({ vars, compatibilityFlags, mayHavePreviews }: Worker, targets: string[]): void {
-  const warnings = upstreamWarnings(vars, compatibilityFlags, targets)
+function printWarnings(
+  { vars, compatibilityFlags, mayHavePreviews, assets }: Worker,
+  prefix: string,
+  targets: string[],
+): void {
+  const warnings = [...upstreamWarnings(vars, compatibilityFlags, targets), ...assetWarnings(assets, prefix)]
   if (mayHavePreviews) warnings.push(PREVIEW_WARNING)
   for (const warning of warnings) console.log(`Warning: ${warning}`)
 }

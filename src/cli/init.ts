@@ -1,22 +1,30 @@
 import { existsSync } from "node:fs"
 import { dirname, relative } from "node:path"
 import { parseArgs } from "node:util"
+import { checkPrefix, readPrefix } from "../settings/prefix.ts"
 import { bindCache, bindDatabase, enableNodeCompat, findDatabase, requireSecrets } from "./init/bindings.ts"
 import { openConfig } from "./init/config.ts"
 import { type Change, writeAll } from "./init/files.ts"
 import { missingMigrations } from "./init/migrations.ts"
+import { newProject } from "./init/new-project.ts"
+import { localUrl, mountingSteps, NEW_PROJECT_STEPS } from "./init/next-steps.ts"
 import { previewNotes, setSafeDefaults, usesPortcullis } from "./init/safe-defaults.ts"
-import { missingSecrets } from "./init/secrets.ts"
+import { missingSecrets, trackingNotes } from "./init/secrets.ts"
+import { routeToWorker } from "./init/worker-first.ts"
+import { routesUrl, setupLink } from "./service.ts"
 
 const help = `Usage: portcullis init [options]
 
-Adds Portcullis's migrations, bindings and local secrets to a Worker project. Run it again after an upgrade.
+In an empty folder, makes a new project. In a Worker project, adds Portcullis's migrations, bindings and
+local secrets. Either way it ends with a setup link. Run it again after an upgrade.
 
   --config <file>    The Worker's wrangler file (default: the one in this folder)
   --env <name>       Add the bindings to one of its environments
   --database <name>  The D1 binding to use or add (default: DB)
   --cache <name>     The KV binding to use or add (default: CACHE)
   --secret <name>    The secret's name (default: AUTH_SECRET)
+  --prefix <path>    Where the app mounts Portcullis's routes (default: AUTH_PREFIX, or /auth)
+  --url <url>        The local address for the setup link (default: wrangler's or Vite's usual one)
   --dry-run          Say what would change, and write nothing`
 
 const flags = {
@@ -25,40 +33,59 @@ const flags = {
   database: { type: "string" },
   cache: { type: "string" },
   secret: { type: "string" },
+  prefix: { type: "string" },
+  url: { type: "string" },
   "dry-run": { type: "boolean" },
   help: { type: "boolean", short: "h" },
 } as const
 
+/** In wrangler's own order of preference. */
+const CONFIG_FILES = ["wrangler.json", "wrangler.jsonc", "wrangler.toml"]
 const USUAL_NAMES = { database: "DB", cache: "CACHE", secret: "AUTH_SECRET" }
 type Names = typeof USUAL_NAMES
 
 export interface InitOptions extends Partial<Names> {
   config?: string
   env?: string
+  prefix?: string
+  url?: string
 }
 
 export interface Plan {
   changes: Change[]
   notes: string[]
-  names: Names
+  steps: string
+  /** The local setup link, unless SETUP_TOKEN is empty. */
+  link: string | undefined
 }
 
 export async function run(args: string[]): Promise<void> {
   const { values } = parseArgs({ args, options: flags })
   if (values.help) return console.log(help)
-  const { changes, notes, names } = planInit(values)
-  if (!values["dry-run"]) writeAll(changes)
+  const { changes, notes, steps, link } = planInit(values)
+  const isDry = values["dry-run"]
+  if (!isDry) writeAll(changes)
 
-  const verb = values["dry-run"] ? "Would write" : "Wrote"
-  for (const { path, summary } of changes) console.log(`${verb} ${relative(".", path)}: ${summary}`)
-  if (changes.length === 0) console.log("Everything is in place. Nothing was changed.")
-  for (const note of notes) console.log(`Note: ${note}`)
-  if (changes.length > 0 && !values["dry-run"]) console.log(nextSteps(values, names))
+  const verb = isDry ? "Would write" : "Wrote"
+  const lines = changes.map(({ path, summary }) => `${verb} ${relative(".", path)}: ${summary}`)
+  if (changes.length === 0) lines.push("Everything is in place. Nothing was changed.")
+  lines.push(...notes.map((note) => `Note: ${note}`))
+  if (changes.length > 0 && !isDry) lines.push(steps)
+  if (link && !isDry) lines.push(`\nWith the app running, create its first administrator here:\n${link}`)
+  console.log(lines.join("\n"))
 }
 
 /** Works out every change before any is made, so that a refusal leaves the project as it was. */
 export function planInit(options: InitOptions): Plan {
-  const config = openConfig(options.config ?? findConfig(), options.env)
+  const found = options.config ?? CONFIG_FILES.find((file) => existsSync(file))
+  const created = found === undefined ? newProject(".") : undefined
+  if (created) checkNewProjectFlags(options)
+  const config = openConfig(found ?? "wrangler.jsonc", options.env, created?.config)
+  const prefix = options.prefix ?? readPrefix({ ...(config.get("vars") as object) })
+  checkPrefix("--prefix", prefix)
+  const url = options.url ?? localUrl(config)
+  const { origin } = new URL(routesUrl(url, prefix))
+
   const installed = findDatabase(config, options.database)
   const caches = config.bindings("kv_namespaces").map(({ binding }) => binding)
   // On a later run, a project without the usual cache has chosen another.
@@ -71,34 +98,42 @@ export function planInit(options: InitOptions): Plan {
   checkNames(names)
 
   const secretNames = [names.secret, "SETUP_TOKEN"]
-  if (!usesPortcullis(config)) setSafeDefaults(config)
+  const isFirstRun = created !== undefined || !usesPortcullis(config)
+  if (isFirstRun) setSafeDefaults(config)
   enableNodeCompat(config)
   const database = bindDatabase(config, names.database)
   bindCache(config, names.cache)
   requireSecrets(config, secretNames)
   const migrations = missingMigrations(dirname(config.path), database)
-  const secrets = missingSecrets(dirname(config.path), options.env, secretNames)
+  const localMail = created && { PUBLIC_URL: origin, MAIL_TO_LOG: "true" }
+  const secrets = missingSecrets(dirname(config.path), options.env, secretNames, localMail)
+  const routingNotes = routeToWorker(config, prefix, isFirstRun || options.prefix !== undefined)
+  const renamed = Object.entries(names).filter(([kind, name]) => name !== USUAL_NAMES[kind as keyof Names])
 
   const others = options.env ? [] : config.environmentsWithout(names.database)
   return {
-    changes: [...migrations.changes, ...secrets.changes, ...config.changes()],
+    changes: [...(created?.changes ?? []), ...migrations.changes, ...secrets.changes, ...config.changes()],
     notes: [
       ...migrations.notes,
       ...secrets.notes,
+      ...(created?.notes ?? trackingNotes(secrets)),
+      ...routingNotes,
       ...previewNotes(config),
       ...others.map(
         (env) => `Environments inherit no bindings. For ${env}, run this again with --env ${env}.`,
       ),
     ],
-    names,
+    steps: created
+      ? NEW_PROJECT_STEPS
+      : mountingSteps(config, { flags: options, database: names.database, renamed, prefix, url: origin }),
+    link: secrets.setupToken ? setupLink(url, prefix, secrets.setupToken) : undefined,
   }
 }
 
-/** In wrangler's own order of preference. */
-function findConfig(): string {
-  const found = ["wrangler.json", "wrangler.jsonc", "wrangler.toml"].find((file) => existsSync(file))
-  if (found) return found
-  throw new Error("There is no wrangler.jsonc, wrangler.json or wrangler.toml here. Name one with --config.")
+/** The template's code uses the usual names. */
+function checkNewProjectFlags(options: InitOptions): void {
+  const flag = (["env", "database", "cache", "secret", "prefix"] as const).find((name) => name in options)
+  if (flag) throw new Error(`--${flag} is for an existing project, and there is no wrangler file here.`)
 }
 
 function checkNames(names: Names): void {
@@ -109,22 +144,4 @@ function checkNames(names: Names): void {
   if (new Set([...Object.values(names), "SETUP_TOKEN"]).size < 4) {
     throw new Error("The database, the cache, the secret and SETUP_TOKEN each need a name of their own.")
   }
-}
-
-function nextSteps({ config, env }: InitOptions, names: Names): string {
-  const where = `${config ? ` --config ${JSON.stringify(config)}` : ""}${env ? ` --env ${env}` : ""}`
-  const renamed = Object.entries(names)
-    .filter(([kind, name]) => name !== USUAL_NAMES[kind as keyof Names])
-    .map(([kind, name]) => `${kind}: "${name}"`)
-  const bindings = renamed.length > 0 ? `, bindings: { ${renamed.join(", ")} }` : ""
-  return `
-Next:
-  1. Mount it, ahead of your routes:
-       const auth = portcullis({ rules: [["/**", "authc"]]${bindings} })
-       app.use(auth.chain)
-       app.route("/", auth.routes)
-  2. npx wrangler d1 migrations apply ${names.database} --local${where}
-  3. npx wrangler dev${where}
-  4. Create the administrator: POST /auth/setup with {"token": <SETUP_TOKEN>, "username": …, "password": …}
-  5. Before deploying, call auth.scheduled from a cron trigger, so that expired sessions are pruned.`
 }

@@ -4,7 +4,10 @@ import { importCommands } from "../features/import/cli/index.ts"
 import type { Command } from "./command.ts"
 
 const commands: Record<string, Command> = {
-  init: { summary: "Add Portcullis to an existing Worker project", load: () => import("./init.ts") },
+  init: {
+    summary: "Make a new project, or add Portcullis to an existing one",
+    load: () => import("./init.ts"),
+  },
   deploy: { summary: "Migrate and deploy to Cloudflare, or upgrade", load: () => import("./deploy.ts") },
   recover: { summary: "Print a link that restores a lost administrator", load: () => import("./recover.ts") },
   "rotate-secret": { summary: "Replace AUTH_SECRET", load: () => import("./rotate-secret.ts") },

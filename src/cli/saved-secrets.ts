@@ -1,14 +1,14 @@
 import { randomBytes } from "node:crypto"
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { homedir } from "node:os"
-import { dirname, join } from "node:path"
+import { dirname, join, resolve } from "node:path"
 import { createSecrets } from "../secrets.ts"
 import type { Worker } from "./wrangler.ts"
 
 // Cloudflare never shows a secret again, so each is saved before it is set: one to a file, outside any repository.
 
 export function savedPath({ name }: Worker, file: string): string {
-  return join(process.env.PORTCULLIS_HOME || join(homedir(), ".portcullis"), name, file)
+  return resolve(process.env.PORTCULLIS_HOME || join(homedir(), ".portcullis"), name, file)
 }
 
 export function readSaved(worker: Worker, file: string): string | undefined {

@@ -4,6 +4,7 @@ import { createRequire } from "node:module"
 import { dirname, join, resolve } from "node:path"
 import { text } from "node:stream/consumers"
 import { stripVTControlCharacters } from "node:util"
+import type { Assets } from "./assets.ts"
 
 // Everything that touches a Cloudflare account goes through the project's own wrangler.
 
@@ -21,6 +22,7 @@ interface Config {
   configPath?: string
   vars: Record<string, unknown>
   preview_urls?: boolean
+  assets?: Assets
   compatibility_flags: string[]
   d1_databases: { binding: string }[]
 }
@@ -31,11 +33,16 @@ export interface Worker {
   /** Unless the file turns them off, they are as the account last had them. */
   mayHavePreviews: boolean
   compatibilityFlags: string[]
+  assets: Assets | undefined
+  /** The folder of its wrangler file. */
+  project: string
   /** The names of its D1 bindings. */
   databases: string[]
   /** Wrangler's script, and the flags that point it at this Worker. */
   script: string
   flags: string[]
+  /** Where wrangler runs, if not here. */
+  cwd?: string
 }
 
 class WranglerError extends Error {}
@@ -58,6 +65,8 @@ export function findWorker({ config, env }: { config?: string; env?: string }): 
     vars: found.vars,
     mayHavePreviews: found.preview_urls !== false,
     compatibilityFlags: found.compatibility_flags,
+    assets: found.assets,
+    project: dirname(resolve(found.configPath)),
     databases: found.d1_databases.map(({ binding }) => binding),
     script: process.env.PORTCULLIS_WRANGLER || join(dirname(manifest), "bin/wrangler.js"),
     flags: [...(config ? ["--config", config] : []), ...(env ? ["--env", env] : [])],
@@ -74,11 +83,11 @@ function checkNode(range = ""): void {
 
 /** Runs wrangler on the user's terminal, where it can show progress and ask questions. */
 export async function showWrangler(
-  { script, flags }: Worker,
+  { script, flags, cwd }: Worker,
   args: string[],
   env: Record<string, string> = {},
 ): Promise<void> {
-  const options = { stdio: "inherit", env: { ...process.env, ...env } } as const
+  const options = { stdio: "inherit", cwd, env: { ...process.env, ...env } } as const
   const [status] = await once(spawn(process.execPath, [script, ...args, ...flags], options), "close")
   if (status !== 0) throw failure(args, "")
 }

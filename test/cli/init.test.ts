@@ -4,6 +4,7 @@ import { dirname, join, relative } from "node:path"
 import { parse as parseJsonc } from "jsonc-parser"
 import { parse as parseToml } from "smol-toml"
 import { afterEach, beforeEach, expect, test, vi } from "vitest"
+import manifest from "../../package.json" with { type: "json" }
 import { run } from "../../src/cli/init.ts"
 import { migrations } from "../project/formats.ts"
 
@@ -172,4 +173,131 @@ test("a new project's own choices stay", async () => {
 
 test.each(["wrangler.toml", "examples/storefront/wrangler.toml"])("our own %s has no previews", (file) => {
   expect(parseToml(readFileSync(file, "utf8")).preview_urls).toBe(false)
+})
+
+const printed = () => console.log.mock.lastCall[0]
+
+test.each([
+  [{}, [], "http://localhost:8787/auth"],
+  [{ dev: { port: 9000 }, vars: { AUTH_PREFIX: "id" } }, [], "http://localhost:9000/id"],
+  [{}, ["--prefix", "/api/auth", "--url", "http://localhost:3000"], "http://localhost:3000/api/auth"],
+])("every run ends with a setup link (%#)", async (config, flags, routes) => {
+  write({ "wrangler.json": JSON.stringify({ name: "shop", ...config }) })
+  for (const _ of ["first", "second"]) {
+    await init("wrangler.json", ...flags)
+    const [, token] = /SETUP_TOKEN=(.*)/.exec(files()[".dev.vars"])
+    expect(printed().split("\n").at(-1)).toBe(`${routes}/console/setup?token=${token}`)
+  }
+})
+
+test.each(['SETUP_TOKEN="a&b#c" # mine', "SETUP_TOKEN=old\r\nexport SETUP_TOKEN = 'a&b#c'\r\n"])(
+  "the link holds the token that is there (%#)",
+  async (text) => {
+    write({ "wrangler.toml": TOML, ".dev.vars": text })
+    await init("wrangler.toml")
+    expect(printed()).toMatch(/token=a%26b%23c$/)
+  },
+)
+
+const SPA = { not_found_handling: "single-page-application" }
+const OURS = ["/auth/*", "/.well-known/jwks.json", "/.well-known/authzen-configuration", "/access/v1/*"]
+const VITE = { "vite.config.ts": 'import { cloudflare } from "@cloudflare/vite-plugin"' }
+const workerFirst = (name = "wrangler.json") => parseConfig(name, files()[name]).assets?.run_worker_first
+
+test.each([
+  ["wrangler.json", JSON.stringify({ main: "app.ts", assets: SPA, env: { staging: {} } })],
+  ["wrangler.toml", 'main = "app.ts"\n[assets]\nnot_found_handling = "404-page"\n[env.staging]\n'],
+  ["wrangler.toml", 'main = "app.ts"\nassets = { not_found_handling = "404-page" }\n[env.staging]\n'],
+])("behind a fallback page, our routes and the app's reach the Worker (%s)", async (name, text) => {
+  const app = `app.route("/", a).route("/shop", b).get("/api/a/b", c).post('/orders/:id', d).get("/ping", e)`
+  write({ [name]: text, "app.ts": app })
+  await init(name, "--env", "staging")
+  expect(workerFirst(name)).toEqual([...OURS, "/api/*", "/shop", "/shop/*", "/orders/*", "/ping"])
+  expect(printed()).toContain("Only the paths in assets.run_worker_first reach the Worker now")
+})
+
+test.each([
+  ["Vite alone", undefined, VITE, [], OURS],
+  ["plain assets", { directory: "public" }, {}, [], undefined],
+  ["true", { ...SPA, run_worker_first: true }, VITE, [], true],
+  ["a list", { ...SPA, run_worker_first: ["/v1/*"] }, VITE, [], ["/v1/*", ...OURS]],
+  ["a wide list", { ...SPA, run_worker_first: ["/*", "!/img/*"] }, {}, [], ["/*", "!/img/*"]],
+  ["a prefix under /api", SPA, {}, ["--prefix", "/api/auth"], [...OURS.slice(1), "/api/*"]],
+])("run_worker_first with %s", async (_, assets, others, flags, wanted) => {
+  write({ "wrangler.json": JSON.stringify({ assets }), ...others })
+  await init("wrangler.json", ...flags)
+  expect(workerFirst()).toEqual(wanted)
+  expect(printed()).toContain(others === VITE ? "localhost:5173/" : "localhost:8787/")
+  await init("wrangler.json", ...flags)
+  expect(printed()).toMatch(/Nothing was changed.\n\nWith/)
+})
+
+test.each([[false], [["/*", "!/auth/*"]], [["/auth/login", ...OURS.slice(1)]]])(
+  "a run_worker_first of %j cannot be added to, and is reported",
+  async (setting) => {
+    write({ "wrangler.json": JSON.stringify({ assets: { ...SPA, run_worker_first: setting } }) })
+    await init("wrangler.json")
+    expect(workerFirst()).toEqual(setting)
+    expect(printed()).toContain("Browsers get the app's page at /auth/*")
+  },
+)
+
+test("an upgrade reroutes a site only when asked to", async () => {
+  write({ "wrangler.json": JSON.stringify({ assets: SPA }), ".dev.vars": "SETUP_TOKEN=mine" })
+  await init("wrangler.json")
+  expect([workerFirst(), printed()]).toEqual([undefined, expect.stringContaining("with --prefix /auth")])
+  await init("wrangler.json", "--prefix", "/auth")
+  expect(workerFirst()).toEqual([...OURS, "/api/*"])
+})
+
+function initHere(...args) {
+  const before = process.cwd()
+  process.chdir(folder)
+  return run(args).finally(() => process.chdir(before))
+}
+
+test("in an empty folder, --dry-run lists a whole project and writes nothing", async () => {
+  await initHere("--dry-run")
+  expect(readdirSync(folder)).toEqual([])
+  expect(printed()).toMatch(/^Would write package.json.*vendor\/portcullis-.*src\/index.ts.*wrangler.jsonc/s)
+  expect(printed()).not.toContain("token=")
+})
+
+test("a new project keeps everything that its folder held", async () => {
+  const mine = {
+    name: "mine",
+    type: "commonjs",
+    scripts: { dev: "mine", test: 'echo "Error: no test specified" && exit 1' },
+    dependencies: { portcullis: "file:../portcullis.tgz" },
+    devDependencies: { hono: "^5" },
+  }
+  write({ "package.json": JSON.stringify(mine), "README.md": "Mine", ".gitignore": "node_modules\nmine" })
+  await initHere()
+  const after = files()
+  expect(JSON.parse(after["package.json"])).toMatchObject({
+    ...mine,
+    scripts: { dev: "mine", test: "vitest run" },
+  })
+  expect(JSON.parse(after["package.json"]).dependencies).toEqual(mine.dependencies)
+  expect(after).toMatchObject({
+    "README.md": "Mine",
+    "src/index.ts": readFileSync("template/src/index.ts", "utf8"),
+  })
+  expect(after[".gitignore"]).toBe("node_modules\nmine\n.wrangler\n.dev.vars*\n.env*\n")
+  expect(printed()).toMatch(/Your "dev" script was kept.*\/auth\/console\/setup\?token=\w{64}$/s)
+  await initHere()
+  expect(files()).toEqual(after)
+})
+
+test.each([
+  [{ "src/index.ts": "mine" }, [], "this one holds src"],
+  [{ "package.json": "{" }, [], "package.json cannot be read"],
+  [{ "package.json": '{"scripts":[]}' }, [], "scripts must be an object"],
+  [{ [`vendor/portcullis-${manifest.version}.tgz`]: "mine" }, [], "is in the way"],
+  [{}, ["--database", "USERS"], "--database is for an existing project"],
+  [{}, ["--url", "localhost"], "--url must start with"],
+])("a new project is refused by cause, and nothing is written (%#)", async (given, flags, cause) => {
+  write(given)
+  await expect(initHere(...flags)).rejects.toThrow(cause)
+  expect(files()).toEqual(given)
 })

@@ -24,18 +24,19 @@ export interface Config {
   sectionBinding(name: string): string | undefined
   environmentsWithout(database: string): string[]
   /** Adds an item to the list at `keys`, making the list if need be. */
-  add(keys: string[], item: string | Record<string, string>, summary: string): void
+  add(keys: string[], item: string | Record<string, string>, summary: string, where?: "top level"): void
   /** Sets a key that has no value yet. */
-  set(keys: string[], value: string | boolean): void
+  set(keys: string[], value: string | boolean | string[], where?: "top level"): void
   changes(): Change[]
 }
 
 type Table = Record<string, unknown>
 
-export function openConfig(path: string, env: string | undefined): Config {
+/** `draft` is the text of a file that is yet to be written. */
+export function openConfig(path: string, env: string | undefined, draft?: string): Config {
   const format = { ".toml": toml, ".json": jsonc, ".jsonc": jsonc }[extname(path)]
   if (!format) throw new Error(`${path} is not a .toml, .json or .jsonc file.`)
-  const file = readText(path)
+  const file = draft === undefined ? readText(path) : { mark: "", text: draft, lineBreak: "\n" }
   if (!file) throw new Error(`There is no file ${path}.`)
   // Through JSON, so that both formats give plain values that can be compared.
   const parse = (source: string): unknown => JSON.parse(JSON.stringify(format.parse(source)))
@@ -74,11 +75,16 @@ export function openConfig(path: string, env: string | undefined): Config {
     return true
   }
 
-  function add(keys: string[], item: string | Record<string, string>, summary: string): void {
-    const place = [...base, ...keys]
+  function add(
+    keys: string[],
+    item: string | Record<string, string>,
+    summary: string,
+    where?: "top level",
+  ): void {
+    const place = where ? keys : [...base, ...keys]
     const lists = [
-      [...list(keys), item],
-      [item, ...list(keys)],
+      [...list(keys, where), item],
+      [item, ...list(keys, where)],
     ]
     if (!edit(format?.additions(text, place, item, lineBreak), place, lists)) {
       throw new Error(`Add ${JSON.stringify(item)} to ${place.join(".")} in ${path}, then run this again.`)
@@ -86,8 +92,8 @@ export function openConfig(path: string, env: string | undefined): Config {
     summaries.push(summary)
   }
 
-  function set(keys: string[], value: string | boolean): void {
-    const place = [...base, ...keys]
+  function set(keys: string[], value: string | boolean | string[], where?: "top level"): void {
+    const place = where ? keys : [...base, ...keys]
     if (!edit(format?.settings(text, place, value, lineBreak), place, [value])) {
       throw new Error(`Set ${place.join(".")} to ${JSON.stringify(value)} in ${path}, then run this again.`)
     }

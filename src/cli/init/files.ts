@@ -13,7 +13,8 @@ import { dirname } from "node:path"
 
 export interface Change {
   path: string
-  text: string
+  /** A function is for content that takes work to make, which a dry run skips. */
+  text: string | (() => Buffer)
   summary: string
   /** For a new file. One that exists keeps its own. */
   mode?: number
@@ -52,6 +53,13 @@ export function readText(path: string): TextFile | undefined {
   return { mark, text: whole.slice(mark.length), lineBreak: whole.includes("\r\n") ? "\r\n" : "\n" }
 }
 
+/** A file's text, or a new file's, with these lines at the end. */
+export function withLines(file: TextFile | undefined, lines: string[]): string {
+  const { mark = "", text = "", lineBreak = "\n" } = file ?? {}
+  const gap = text === "" || text.endsWith("\n") ? "" : lineBreak
+  return mark + text + gap + lines.map((line) => line + lineBreak).join("")
+}
+
 /** Writes each file beside its place, and moves them in only once all are written. */
 export function writeAll(changes: Change[]): void {
   const made: string[] = []
@@ -63,7 +71,7 @@ export function writeAll(changes: Change[]): void {
       const target = exists ? realpathSync(path) : path
       const draft = `${target}.${process.pid}.tmp`
       made.push(draft)
-      writeFileSync(draft, text, { mode, flush: true })
+      writeFileSync(draft, typeof text === "string" ? text : text(), { mode, flush: true })
       if (exists) chmodSync(draft, statSync(target).mode)
       return { draft, target }
     })

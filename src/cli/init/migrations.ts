@@ -1,16 +1,21 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs"
-import { basename, dirname, join, resolve } from "node:path"
-import { fileURLToPath } from "node:url"
+import { basename, join, resolve } from "node:path"
 import type { Binding } from "./config.ts"
 import type { Findings } from "./files.ts"
+import { PACKAGE } from "./own-package.ts"
 
-const SOURCE = join(dirname(fileURLToPath(import.meta.url)), "../../../migrations")
+const SOURCE = join(PACKAGE, "migrations")
 
 interface Migration {
   text: string
   /** Where its copy belongs. */
   path: string
   state: "missing" | "copied" | "edited"
+}
+
+/** The name of a migration's copy in a project, without its ending. */
+export function copyName(file: string): string {
+  return basename(file, ".sql").replace("_", "_portcullis_")
 }
 
 export function holdsOurMigrations(project: string, database: Binding): boolean {
@@ -44,7 +49,7 @@ function survey(project: string, database: Binding): Migration[] | undefined {
 
   return sqlFilesIn(SOURCE).map((file) => {
     const text = readFileSync(file, "utf8")
-    const name = basename(file, ".sql").replace("_", "_portcullis_")
+    const name = copyName(file)
     const path = pattern ? resolve(project, pattern.replace("*", name)) : join(folder, `${name}.sql`)
     const isThere = existsSync(path)
     if (isThere) present.add(normalised(readFileSync(path, "utf8")))

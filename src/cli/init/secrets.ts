@@ -1,27 +1,44 @@
 import { spawnSync } from "node:child_process"
 import { existsSync } from "node:fs"
-import { basename, join } from "node:path"
+import { basename, dirname, join } from "node:path"
 import { randomSecret } from "../saved-secrets.ts"
-import { type Findings, readText } from "./files.ts"
+import { type Findings, readText, withLines } from "./files.ts"
 
-/** Adds the local secrets that are missing, and never changes one that is there. */
-export function missingSecrets(project: string, env: string | undefined, names: string[]): Findings {
+/** Adds the local secrets and `settings` that are missing, and never changes one that is there. */
+export function missingSecrets(
+  project: string,
+  env: string | undefined,
+  names: string[],
+  settings: Record<string, string> = {},
+): Findings & { setupToken: string | undefined } {
   const path = secretsFile(project, env)
-  const { mark = "", text = "", lineBreak = "\n" } = readText(path) ?? {}
+  const file = readText(path)
+  const text = file?.text ?? ""
 
   const notes = names
     .filter((name) => sets(text, name, `[ \\t"']*$`))
     .map((name) => `${name} is empty in ${path}. Delete that line and run this again.`)
-  const missing = names.filter((name) => !sets(text, name))
-  if (missing.length === 0) return { changes: [], notes }
+  const missing = [...names, ...Object.keys(settings)].filter((name) => !sets(text, name))
+  const whole = withLines(
+    file,
+    missing.map((name) => `${name}=${settings[name] ?? randomSecret()}`),
+  )
+  const setupToken = lastSetupToken(whole)
+  if (missing.length === 0) return { changes: [], notes, setupToken }
+  return { changes: [{ path, text: whole, summary: missing.join(", "), mode: 0o600 }], notes, setupToken }
+}
 
-  if (gitWouldTrack(project, path)) notes.push(`${path} holds secrets. Add it to .gitignore.`)
-  const gap = text === "" || text.endsWith("\n") ? "" : lineBreak
-  const lines = missing.map((name) => `${name}=${randomSecret()}${lineBreak}`).join("")
-  return {
-    changes: [{ path, text: mark + text + gap + lines, summary: missing.join(", "), mode: 0o600 }],
-    notes,
-  }
+export function trackingNotes({ changes }: Findings): string[] {
+  return changes
+    .filter(({ path }) => gitWouldTrack(dirname(path), path))
+    .map(({ path }) => `${path} holds secrets. Add it to .gitignore.`)
+}
+
+/** As wrangler reads it: quoted or bare, and the last of several. */
+function lastSetupToken(text: string): string | undefined {
+  const lines = /^\ufeff?[ \t]*(?:export[ \t]+)?SETUP_TOKEN[ \t]*[=:][ \t]*(?:(["'`])(.*?)\1|([^#\r\n]*))/gm
+  const [, , quoted, bare] = [...text.matchAll(lines)].at(-1) ?? []
+  return quoted ?? bare?.trim()
 }
 
 export function isSetLocally(project: string, env: string | undefined, name: string): boolean {
