@@ -31,6 +31,11 @@ const standIns = globSync("src/features/*/console/stand-ins.json").flatMap((list
 await packPage(
   "console",
   { entry: "src/console/main.tsx", folder: "src/features/admin-console" },
-  // The features' files are outside the folder that esbuild would apply this tsconfig to.
-  { plugins: [contributions], alias: Object.fromEntries(standIns), tsconfig: "src/console/tsconfig.json" },
+  {
+    plugins: [contributions],
+    alias: Object.fromEntries(standIns),
+    // The features' files are outside the folder that esbuild would apply this tsconfig to.
+    tsconfig: "src/console/tsconfig.json",
+    squeeze: true,
+  },
 )

@@ -3,6 +3,7 @@ import { basename, extname } from "node:path"
 import { fileURLToPath } from "node:url"
 import { gzipSync } from "node:zlib"
 import { type BuildOptions, build } from "esbuild"
+import { minify } from "terser"
 import { noteLicences } from "./notices.ts"
 
 const ROOT = new URL("..", import.meta.url)
@@ -11,7 +12,7 @@ const ROOT = new URL("..", import.meta.url)
 export async function packPage(
   name: string,
   { entry, folder }: { entry: string; folder: string },
-  options: BuildOptions = {},
+  { squeeze = false, ...options }: BuildOptions & { squeeze?: boolean } = {},
 ): Promise<void> {
   const { outputFiles = [], metafile } = await build({
     absWorkingDir: fileURLToPath(ROOT),
@@ -32,12 +33,12 @@ export async function packPage(
     metafile: true,
     ...options,
   })
-  const files = Object.fromEntries(
-    outputFiles.map(({ path, contents }) => [
-      basename(path),
-      gzipSync(contents, { level: 9 }).toString("base64"),
-    ]),
-  )
+  const files: Record<string, string> = {}
+  for (const { path, text } of outputFiles) {
+    // terser's output gzips about 5% smaller than esbuild's, and takes a few seconds.
+    const { code = text } = squeeze && extname(path) === ".js" ? await minify(text, { module: true }) : {}
+    files[basename(path)] = gzipSync(code, { level: 9 }).toString("base64")
+  }
   const named = (extension: string): string | undefined =>
     Object.keys(files).find((file) => file.startsWith(name) && extname(file) === extension)
   const bundle = { script: named(".js"), style: named(".css"), icon: named(".svg"), files }

@@ -8,6 +8,7 @@ import { Frame } from "./frame.tsx"
 import { useLoad } from "./hooks/use-load.ts"
 import { FACTS, HOME, withFragment } from "./page.ts"
 import { ConfirmIdentity } from "./screens/entry/confirm-identity.tsx"
+import { MustChangePassword } from "./screens/entry/must-change-password.tsx"
 import { MustEnrol } from "./screens/entry/must-enrol.tsx"
 import { Return } from "./screens/entry/return.tsx"
 import { Setup } from "./screens/entry/setup.tsx"
@@ -54,9 +55,10 @@ function Gate(): VNode {
     if (!viewer) return <SignIn />
     const { username } = viewer.user
     if (ending) return <SignIn username={username} notice={ending.message} />
-    if (isLoginPage && !viewer.mustEnrol && (next || !viewer.remembered))
-      return <Return username={username} />
+    const hasDuty = viewer.mustChangePassword || viewer.mustEnrol
+    if (isLoginPage && !hasDuty && (next || !viewer.remembered)) return <Return username={username} />
     if (viewer.remembered) return <SignIn username={username} notice="Confirm that it is you to continue." />
+    if (viewer.mustChangePassword) return <MustChangePassword />
     return (
       <ViewerContext.Provider value={viewer}>
         {viewer.mustEnrol ? <MustEnrol /> : <Frame />}

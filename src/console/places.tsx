@@ -44,6 +44,8 @@ interface Places {
   profileAction: object
   accountCard: object
   accountPanel: object
+  /** In the heading of the list of users. */
+  usersAction: { onChange(): void }
   /** On a user's page: in the heading, in "Access", above the sessions, and at the end. */
   userAction: UserProps
   userAccessAction: UserProps
@@ -71,6 +73,8 @@ export interface Contribution extends Components {
   entryForm?: FunctionComponent<EntryFormProps & { Form: FunctionComponent<FormProps> }>
   /** Whether signing in takes what `entryForm` adds, and so cannot be done on the visitor's behalf. */
   needsEntryForm?(info: Info): boolean
+  /** What a user who has just registered must do before they can sign in. */
+  afterRegistering?(info: Info): { title: string; about: string } | undefined
   /** For "Health" on the overview. */
   healthFacts?(stats: Stats, info: Info): Record<string, ComponentChildren>
   /** The grid's rows. Without it, the grid shows the permissions that its roles grant. */

@@ -18,6 +18,7 @@ const SESSION_OVER: ErrorCode[] = [
   "session_ended",
   "account_locked",
   "login_required",
+  "password_change_required",
 ]
 
 /**

@@ -1,6 +1,7 @@
 import type { VNode } from "preact"
 import { useState } from "preact/hooks"
 import { publicApi } from "../../api/calls.ts"
+import { contributed } from "../../places.tsx"
 import { Field, NewPassword } from "../../ui/form.tsx"
 import { Doorway } from "../../ui/layout.tsx"
 import { useInfo } from "../../viewer.ts"
@@ -8,24 +9,32 @@ import { EntryForm } from "./entry-form.tsx"
 import { Finished, SignInLink } from "./finished.tsx"
 
 export function Register(): VNode {
-  const { registrationOpen } = useInfo()
+  const info = useInfo()
   const [isDone, setDone] = useState(false)
 
-  if (!registrationOpen)
+  if (!info.registrationOpen)
     return <Finished title="Registration is closed" about="Ask an administrator for an account." />
-  if (isDone) return <Finished title="Your account is ready" about="Sign in with the password you chose." />
+  if (isDone) {
+    const [duty] = contributed("afterRegistering").flatMap((tell) => tell(info) ?? [])
+    return <Finished title="Your account is ready" about="Sign in with the password you chose." {...duty} />
+  }
   return (
     <Doorway title="Create an account" actions={<SignInLink />}>
       <EntryForm
         action="register"
         submit="Create account"
-        onSubmit={({ username = "", email = "", password = "", ...added }) =>
-          publicApi("POST /register", { body: { ...added, username, email, password } }).then(() =>
-            setDone(true),
-          )
+        onSubmit={({ username, email = "", password = "", ...added }) =>
+          publicApi("POST /register", {
+            body: { ...added, username: username || undefined, email, password },
+          }).then(() => setDone(true))
         }
       >
-        <Field label="Username" name="username" autocomplete="username" required />
+        <Field
+          label="Username"
+          name="username"
+          autocomplete="username"
+          hint="Optional. You can sign in with your address."
+        />
         <Field label="E-mail" name="email" type="email" autocomplete="email" required />
         <NewPassword label="Password" name="password" />
       </EntryForm>

@@ -83,6 +83,7 @@ export function UserDetail({ id }: { id: string }): VNode {
                   of={{
                     Status: <Status user={user} />,
                     Roles: <RoleNames names={user.roles} most={50} />,
+                    ...(user.mustChangePassword && { Password: "Must be replaced at the next sign-in" }),
                     "Second factor": <OnOff isOn={user.totpEnabled} />,
                   }}
                 />

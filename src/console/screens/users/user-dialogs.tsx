@@ -1,5 +1,6 @@
 // What an administrator can do to a user. Each calls `onDone` once it is stored.
 
+import type { VNode } from "preact"
 import type { UserWithRoles as User } from "../../../generated/api.ts"
 import { api, exchange } from "../../api/calls.ts"
 import type { Input } from "../../api/routes.ts"
@@ -69,18 +70,27 @@ export function changeRoles(user: User, onDone: Done): void {
   })
 }
 
+export function PasswordToHandOver({ label }: { label?: string }): VNode {
+  return (
+    <>
+      <NewPassword label={label} name="password" />
+      <Choice label="They must replace it when they sign in" name="mustChangePassword" />
+    </>
+  )
+}
+
 export function setPassword(user: User, onDone: Done): void {
   openDialog({
     title: `Set a password for ${user.username}`,
     text: "This signs them out everywhere and revokes their API keys.",
     submit: "Set password",
     done: "Password set",
-    content: <NewPassword name="password" />,
+    content: <PasswordToHandOver />,
     async onSubmit(values) {
       const ifMatch = await refuseIfStale(user, ["username", "roles"], onDone)
       await api("PATCH /admin/users/{id}", {
         params: user,
-        body: { password: values.password },
+        body: { password: values.password, mustChangePassword: Boolean(values.mustChangePassword) },
         ifMatch,
       }).then(onDone)
     },

@@ -5,15 +5,17 @@ import { api } from "../../api/calls.ts"
 import { useAddressFilters } from "../../hooks/use-filters.ts"
 import { useList } from "../../hooks/use-list.ts"
 import { userLink } from "../../page.ts"
+import { place } from "../../places.tsx"
 import { Button } from "../../ui/button.tsx"
 import { openDialog } from "../../ui/dialog.tsx"
-import { Field, NewPassword } from "../../ui/form.tsx"
+import { Field } from "../../ui/form.tsx"
 import { Card, Screen } from "../../ui/layout.tsx"
 import { pickedRoles, RolePicker } from "../../ui/role-picker.tsx"
 import { Empty } from "../../ui/states.tsx"
 import { type Columns, ListTable, Search, Select } from "../../ui/table.tsx"
 import { Badge, Person, RoleNames, When } from "../../ui/values.tsx"
 import { useViewer } from "../../viewer.ts"
+import { PasswordToHandOver } from "./user-dialogs.tsx"
 
 export const USER_COLUMNS: Columns<User> = {
   User: (user) => <Person user={user} href={userLink(user.id)} />,
@@ -43,7 +45,7 @@ export function UserList(): VNode {
           <Field label="Username" name="username" required />
           <Field label="Display name (optional)" name="displayName" />
           <Field label="E-mail (optional)" name="email" type="email" />
-          <NewPassword label="Password" name="password" />
+          <PasswordToHandOver label="Password" />
           <RolePicker legend="Roles" />
         </>
       ),
@@ -52,6 +54,7 @@ export function UserList(): VNode {
           body: {
             username: values.username ?? "",
             password: values.password ?? "",
+            mustChangePassword: Boolean(values.mustChangePassword),
             displayName: values.displayName || null,
             email: values.email || null,
             roles: pickedRoles(values),
@@ -68,9 +71,12 @@ export function UserList(): VNode {
       about="Everyone who can sign in."
       actions={
         can("sys:user:add") && (
-          <Button kind="primary" icon="plus" onClick={create}>
-            New user
-          </Button>
+          <>
+            {place("usersAction", { onChange: users.reload })}
+            <Button kind="primary" icon="plus" onClick={create}>
+              New user
+            </Button>
+          </>
         )
       }
     >

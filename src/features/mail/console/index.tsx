@@ -1,12 +1,17 @@
 import type { VNode } from "preact"
 import { api, Button, type Contribution, link, toast, useInfo, useViewer } from "../../../console/kit.ts"
-import { ForgotPassword } from "./forgot-password.tsx"
+import { ForgotPassword, ResendVerification } from "./ask-for-link.tsx"
 import { ResetPassword } from "./reset-password.tsx"
 import { VerifyEmail } from "./verify-email.tsx"
 
-function ForgotLink(): VNode | null {
-  const { sendsMail, next } = useInfo()
-  return sendsMail ? <a href={link("/forgot", { next })}>Forgot your password?</a> : null
+function MailLinks(): VNode {
+  const { sendsMail, requiresVerifiedEmail, next } = useInfo()
+  return (
+    <>
+      {sendsMail && <a href={link("/forgot", { next })}>Forgot your password?</a>}
+      {requiresVerifiedEmail && <a href={link("/resend", { next })}>No confirmation mail?</a>}
+    </>
+  )
 }
 
 function VerifyButton(): VNode | null {
@@ -23,8 +28,17 @@ function VerifyButton(): VNode | null {
 
 export default {
   feature: "mail",
-  openScreens: { "/forgot": ForgotPassword, "/reset": ResetPassword, "/verify": VerifyEmail },
-  signInLink: ForgotLink,
+  openScreens: {
+    "/forgot": ForgotPassword,
+    "/reset": ResetPassword,
+    "/verify": VerifyEmail,
+    "/resend": ResendVerification,
+  },
+  signInLink: MailLinks,
+  afterRegistering: ({ requiresVerifiedEmail }) =>
+    requiresVerifiedEmail
+      ? { title: "Check your mail", about: "Open the link that we sent you, and then sign in." }
+      : undefined,
   profileAction: VerifyButton,
   healthFacts: (_, { sendsMail }) => ({ Mail: sendsMail ? "Set up" : "Not set up" }),
   auditActions: { email: "E-mail" },
