@@ -38,7 +38,7 @@ const leftOut: Feature = {
  * import { apiKeys, totp } from "portcullis/features"
  * const auth = portcullis({ rules: [["/**", "authc"]], features: [totp(), apiKeys()] })
  */
-export function portcullis<const Features extends readonly Feature[] = [], Fields = Metadata>(
+export function portcullis<const Features extends readonly Feature[] = readonly Feature[], Fields = Metadata>(
   options?: CoreOptions<Fields> & { features?: Features } & FeatureOptions<Features[number]>,
 ): Portcullis<CoreApi<Fields> & FeatureApi<Features[number]>> {
   return assemble((options ?? {}) as CoreOptions, [leftOut])

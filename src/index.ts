@@ -46,7 +46,7 @@ export type Portcullis<Api = ServerApi> = Assembled<Api>
  * app.route("/", auth.routes)
  * app.post("/products", requirePermissions("product:add"), (c) => c.json({ by: c.var.subject.username }))
  */
-export function portcullis<const Features extends readonly Feature[] = [], Fields = Metadata>(
+export function portcullis<const Features extends readonly Feature[] = readonly Feature[], Fields = Metadata>(
   options?: PortcullisOptions<Fields> & { features?: Features } & FeatureOptions<Features[number]>,
 ): Portcullis<ServerApi<Fields> & FeatureApi<Features[number]>> {
   return assemble(

@@ -1,21 +1,19 @@
-import { readRoles } from "../authz/code-roles.ts"
 import { findUser } from "../authz/membership.ts"
 import { checkUserMayWrite } from "../authz/metadata.ts"
 import { CHANGED_MEANWHILE, retryingRaces } from "../authz/races.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import type { RequestContext } from "../context.ts"
 import { deleteApiKeysOf, deleteIdentitiesOf } from "../db/credentials.ts"
-import { selectRoleIds } from "../db/roles.ts"
 import type { Statement } from "../db/statement.ts"
 import { guardCredentialsUnchanged } from "../db/users.ts"
-import { invalidField, misconfigured, PortcullisError } from "../errors.ts"
-import { foldName } from "../names.ts"
+import { invalidField, PortcullisError } from "../errors.ts"
 import { hashPassword } from "../passwords/scrypt.ts"
 import type { Metadata } from "../types/register.ts"
 import type { Profile, UserWithRoles } from "../types/user.ts"
 import { changeUser } from "./change-user.ts"
 import { confirmPassword } from "./check-password.ts"
 import { changingCredentials } from "./credentials.ts"
+import { findDefaultRoles } from "./default-roles.ts"
 import { authnHooksOf } from "./hooks.ts"
 import { checkNewPassword, choosingPassword } from "./new-password.ts"
 import { addUser } from "./new-user.ts"
@@ -37,17 +35,11 @@ export interface ProfileEdit extends Partial<Pick<Profile, "email" | "displayNam
 }
 
 export async function register(ctx: RequestContext, registration: Registration): Promise<UserWithRoles> {
-  const { registrationOpen, defaultRoles } = ctx.settings
-  if (!registrationOpen) throw new PortcullisError("forbidden", "Registration is closed.")
+  if (!ctx.settings.registrationOpen) throw new PortcullisError("forbidden", "Registration is closed.")
   checkUserMayWrite(ctx, registration.metadata)
   await throttleAddress(ctx, "register")
 
-  const [roles] = await readRoles(ctx, [selectRoleIds(ctx.store.db, defaultRoles)])
-  const missing = defaultRoles.find(
-    (wanted) => !roles.some(({ name }) => foldName(name) === foldName(wanted)),
-  )
-  if (missing) throw misconfigured("DEFAULT_ROLES", `there is no role "${missing}"`)
-
+  const roles = await findDefaultRoles(ctx)
   await checkNewPassword(ctx, registration.password, registration, "password")
   const user = await addUser(
     ctx,

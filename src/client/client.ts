@@ -67,18 +67,23 @@ export function createClient(options: ClientOptions = {}): Client {
     return me
   }
 
+  async function loadNewUser(): Promise<Me> {
+    show(null)
+    const found = await load()
+    if (found) return found
+    const cause = options.cookie ? "The browser may be refusing the cookies." : "It was ended meanwhile."
+    throw new Error(`The password was accepted, but there is no session. ${cause}`)
+  }
+
   return {
     get me() {
       return me
     },
     async login(credentials) {
       await session.start(credentials)
-      show(null)
-      const found = await load()
-      if (found) return found
-      const cause = options.cookie ? "The browser may be refusing the cookies." : "It was ended meanwhile."
-      throw new Error(`The password was accepted, but there is no session. ${cause}`)
+      return loadNewUser()
     },
+    register: async (registration) => ((await session.register(registration)) ? loadNewUser() : null),
     load,
     refresh: session.refresh,
     async logout() {

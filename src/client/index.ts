@@ -12,6 +12,7 @@ export type {
   Credentials,
   Exchanged,
   Me,
+  Registration,
   RequestOptions,
   TokenStorage,
   User,

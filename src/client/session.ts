@@ -1,6 +1,6 @@
 import { asJson, dataOf, hasStatus, lacksToken, refusesToken } from "./answers.ts"
 import { type Copied, findCopies } from "./copies.ts"
-import type { ClientOptions, Credentials, TokenStorage } from "./types.ts"
+import type { ClientOptions, Credentials, Registration, TokenStorage } from "./types.ts"
 
 const REFRESH_TIMEOUT_SECONDS = 20
 
@@ -19,6 +19,8 @@ export interface Session {
   /** Names the current sign-in, so that a slow answer from an earlier one can be told apart. */
   current(): string | undefined
   start(credentials: Credentials): Promise<void>
+  /** Gives whether the new account was signed in. */
+  register(registration: Registration): Promise<boolean>
   /** Asks the service to end the session. Any of its tokens will do, so none is refreshed first. */
   end(): Promise<void>
   forget(): void
@@ -65,6 +67,11 @@ export function createSession(routes: string, options: ClientOptions, onEnd: () 
     return { login, copyKey, generation: generation + 1, accessToken, refreshToken, expiresAt }
   }
 
+  function begin(issued: Issued): void {
+    // The name is only compared, and pages without HTTPS have no crypto.randomUUID.
+    keep(ticketFor({ login: String(Math.random()) }, issued))
+  }
+
   function forget(): void {
     const ticket = read()
     if (ticket) copies?.end(ticket)
@@ -78,7 +85,7 @@ export function createSession(routes: string, options: ClientOptions, onEnd: () 
     return transport(request)
   }
 
-  async function issue(path: string, body: object, signal?: AbortSignal): Promise<Issued> {
+  async function issue<Answer = Issued>(path: string, body: object, signal?: AbortSignal): Promise<Answer> {
     return dataOf(await present(new Request(routes + path, { ...asJson("POST", body), signal })))
   }
 
@@ -143,9 +150,16 @@ export function createSession(routes: string, options: ClientOptions, onEnd: () 
 
   return {
     current: () => read()?.login,
-    // The name is only compared, and pages without HTTPS have no crypto.randomUUID.
-    start: async (credentials) =>
-      keep(ticketFor({ login: String(Math.random()) }, await issue("/login", { ...credentials, cookie }))),
+    start: async (credentials) => begin(await issue("/login", { ...credentials, cookie })),
+    async register(registration) {
+      const { session } = await issue<{ session?: Issued }>("/register", {
+        ...registration,
+        signIn: true,
+        cookie,
+      })
+      if (session) begin(session)
+      return session !== undefined
+    },
     async end() {
       const ticket = read()
       if (!ticket) return

@@ -22,6 +22,10 @@ export interface Me extends Omit<MeAnswer, "user" | "mustChangePassword"> {
  */
 export interface Credentials extends Omit<LoginBody, "cookie" | "next" | "cf-turnstile-response"> {}
 
+/** The body of `POST /auth/register`. */
+export interface Registration
+  extends Omit<api.Operations["register"]["request"]["body"], "cookie" | "signIn"> {}
+
 export interface RequestOptions {
   /** Added to the path. Null and undefined are left out. */
   query?: Readonly<Record<string, string | number | boolean | null | undefined>>
@@ -76,6 +80,8 @@ export interface Client extends Checks {
   readonly me: Me | null
   /** @throws {ClientError} With a `code` such as `invalid_credentials` or `mfa_required`. */
   login(credentials: Credentials): Promise<Me>
+  /** Creates an account and signs in to it. Null if it cannot sign in yet, as when its address must be verified. */
+  register(registration: Registration): Promise<Me | null>
   /** Resumes a session kept in cookies or storage, or reads the permissions again. */
   load(): Promise<Me | null>
   /** Renews the access token now, without waiting for it to run out. False if there is no session. */

@@ -10,6 +10,9 @@ const OVERLOADED = /overloaded|exceeded (its|timeout)/i
 const TRANSIENT =
   /network connection lost|its code was updated|caused object to be reset|transient issue|client disconnected/i
 
+const FOREIGN_KEY =
+  "A foreign key forbids this: rows in another table still refer to the record, or one that it refers to is gone."
+
 export interface FailedBatch {
   cause: unknown
   statements: readonly Statement[]
@@ -41,6 +44,7 @@ export async function explainFailure(batch: FailedBatch): Promise<Failure> {
 
   const quoted = guards.find(({ label }) => text.includes(label))
   if (quoted) return final(toError(quoted.refusal))
+  if (/foreign.?key/i.test(text)) return final(new PortcullisError("conflict", FOREIGN_KEY, { cause }))
   if (/constraint (failed|violat)|SQLITE_CONSTRAINT/i.test(text)) return final(conflict(cause))
   if (/no such (table|column): "?auth_/.test(text))
     return final(unavailable("The database is missing migrations."))

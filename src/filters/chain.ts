@@ -8,7 +8,7 @@ import { refuse } from "./answers.ts"
 import { decide } from "./decide.ts"
 import { atEdge, showSubject } from "./edge.ts"
 import type { IncomingRequest } from "./incoming-request.ts"
-import { hasUnwantedSlashes, mergeSlashes } from "./request-path.ts"
+import { hasUnwantedSlashes, mergeSlashes, rawPathOf } from "./request-path.ts"
 import { refuseMissedGuard } from "./route-guards.ts"
 import { logWarnings, warningsAtStart } from "./rule-warnings.ts"
 import { rulebookOf } from "./rules.ts"
@@ -16,14 +16,6 @@ import { rulebookOf } from "./rules.ts"
 /** The middleware that puts every request through the rules. `ownHandlers` guard themselves and are let by. */
 export function createChain(open: OpenContext, ownHandlers: ReadonlySet<unknown>): MiddlewareHandler {
   let hasWarned = false
-
-  function isUnderPrefix(c: Context, { path, ctx }: IncomingRequest): boolean {
-    const at = path.indexOf(`${ctx.instance.prefix}/`)
-    return (
-      at === 0 ||
-      (at > 0 && matchedRoutes(c).some(({ handler }) => ownHandlers.has(findTargetHandler(handler))))
-    )
-  }
 
   async function admit(c: Context, request: IncomingRequest, next: Next): Promise<Response> {
     // Not when the app is built, because its routes are added after that.
@@ -34,7 +26,7 @@ export function createChain(open: OpenContext, ownHandlers: ReadonlySet<unknown>
     if (ownHandlers.has(handler)) {
       showSubject(c, request.subject)
     } else {
-      if (!handler && isUnderPrefix(c, request)) return refusalResponse({ code: "not_found" })
+      if (!handler && isUnderPrefix(request)) return refusalResponse({ code: "not_found" })
       // On the warm path neither is a promise, and each await saved shows in the benchmark.
       const caller = request.identify()
       const decision = decide(
@@ -64,6 +56,11 @@ export function createChain(open: OpenContext, ownHandlers: ReadonlySet<unknown>
     c.res = undefined
     c.res = response
   }
+}
+
+/** The mount point is as the URL spells it, and the path has been decoded. */
+function isUnderPrefix({ ctx, path, url }: IncomingRequest): boolean {
+  return [path, rawPathOf(url)].some((spelling) => spelling.startsWith(`${ctx.prefix}/`))
 }
 
 function warn(c: Context, ctx: RequestContext): void {

@@ -15,6 +15,8 @@ export interface Decision {
   readonly outcome: true | Refusal | Response
 }
 
+const NO_RULE: Refusal = { code: "forbidden", message: "No rule covers this path, so it is denied." }
+
 /**
  * Runs the filters of the first matching rule, in order, until one says no. No match means denied.
  * The warm path returns no promise.
@@ -61,7 +63,8 @@ function rulesForReading(
 }
 
 function applyRule(request: IncomingRequest, rule: CompiledRule | undefined): Decision | Promise<Decision> {
-  return rule ? runFilters(request, rule, 0) : { rule, passed: 0, outcome: request.refusal }
+  if (rule) return runFilters(request, rule, 0)
+  return { rule, passed: 0, outcome: request.subject.id === null ? request.refusal : NO_RULE }
 }
 
 async function applyEach(

@@ -27,8 +27,6 @@ export function createRouter(endpoints: readonly Endpoint[], prefix: string, ope
       return request ? answer(request) : atEdge(c, open, answer)
     })
   }
-  // It does nothing but match, which tells the chain that a path is under the prefix, wherever that is mounted.
-  app.use(`${prefix}/*`, (_, next) => next())
   return app
 }
 

@@ -1,6 +1,8 @@
 import * as z from "zod/mini"
+import { findDefaultRoles } from "../authn/default-roles.ts"
 import { checkRateLimiter } from "../authn/throttle.ts"
 import { checkNoClash, codeRolesOf } from "../authz/code-roles.ts"
+import type { RequestContext } from "../context.ts"
 import { selectNeedsSetup } from "../db/administrators.ts"
 import { probeSchema } from "../db/health.ts"
 import { signingKeyPurpose } from "../db/sealed.ts"
@@ -9,6 +11,11 @@ import { allowedReturnAddress } from "../filters/return-address.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
 import { endpoint } from "../http/endpoint.ts"
 import * as field from "../input/fields.ts"
+
+async function needsSetup(ctx: RequestContext): Promise<boolean> {
+  const [[row]] = await ctx.store.batch([selectNeedsSetup(ctx.store.db, codeRolesOf(ctx))])
+  return row?.needsSetup ?? false
+}
 
 export const status: EndpointGroup = {
   heading: "Status",
@@ -28,6 +35,10 @@ export const status: EndpointGroup = {
         // Throws if AUTH_SECRET has been swapped for another.
         for (const { id, privateJwk } of keys) if (privateJwk) secrets.open(signingKeyPurpose(id), privateJwk)
         await checkNoClash(ctx)
+        const { registrationOpen, defaultRoles } = ctx.settings
+        // Before set-up, nobody could have made them yet.
+        if (registrationOpen && defaultRoles.length > 0 && !(await needsSetup(ctx)))
+          await findDefaultRoles(ctx)
         return { status: "ok" as const }
       },
     }),
@@ -54,9 +65,8 @@ export const status: EndpointGroup = {
       errors: ["too_many_requests"],
       async handle({ ctx, request, query }) {
         await checkRateLimiter(ctx, "status")
-        const [[row]] = await ctx.store.batch([selectNeedsSetup(ctx.store.db, codeRolesOf(ctx))])
         return {
-          needsSetup: row?.needsSetup ?? false,
+          needsSetup: await needsSetup(ctx),
           registrationOpen: ctx.settings.registrationOpen,
           next: query.next ? allowedReturnAddress(ctx, request.url, query.next) : null,
         }

@@ -221,3 +221,20 @@ test("a slow load does not undo a later one", async () => {
   released.resolve()
   expect((await slow).user.displayName).toBe("Mara")
 })
+
+test("register signs in, and gives null for an account that must verify its address first", async () => {
+  isolate = world.isolate({ registrationOpen: true })
+  const me = await client.register({ email: "ines@example.com", password: PASSWORD })
+  expect([me.user.username, await client.refresh()]).toEqual(["ines@example.com", true])
+
+  isolate = world.isolate({
+    registrationOpen: true,
+    requireVerifiedEmail: true,
+    publicUrl: ORIGIN,
+    sendMail: async () => {},
+  })
+  const other = newClient()
+  const olek = { email: "olek@example.com", password: PASSWORD }
+  expect([await other.register(olek), other.me]).toEqual([null, null])
+  await expect(other.register(olek)).rejects.toMatchObject({ code: "conflict" })
+})

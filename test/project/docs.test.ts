@@ -27,3 +27,8 @@ test("the README leads to every page", () => {
   const linked = linksIn("README.md")
   expect(globSync("docs/**/*.md").filter((page) => !linked.includes(page))).toEqual([])
 })
+
+test("no page has npx fetch the package's name, which is not ours on the registry", () => {
+  const fetches = /(npx|npm exec) (-y |--yes )?portcullis \w|npm (i|install) [^\n`]*(?<= )portcullis\s/
+  expect(PAGES.filter((page) => fetches.test(readFileSync(page, "utf8")))).toEqual([])
+})

@@ -104,7 +104,7 @@ test("an endless body is cut off at the limit", async () => {
 })
 
 test("405 lists the methods, and HEAD follows GET", async () => {
-  expect((await scene.call("PUT", "/auth/me")).headers.get("allow")).toBe("GET, HEAD, PATCH")
+  expect((await scene.call("PUT", "/auth/me")).headers.get("allow")).toBe("GET, HEAD, PATCH, DELETE")
   expect(await scene.call("HEAD", "/auth/me", scene.ann)).toMatchObject({ status: 200, text: "" })
   expect((await scene.call("HEAD", "/auth/admin/users", scene.ann)).status).toBe(403)
 })

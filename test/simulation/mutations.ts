@@ -55,7 +55,11 @@ export const SAFEGUARDS = {
   ],
   "replacement-log": ["src/authn/login.ts", "[target, ...replacing.map(targetOf)]", "[target]"],
   "lost-refresh-retry": ["src/authn/refresh.ts", "Math.max(withinGrace.length, 1)", "withinGrace.length"],
-  "password-log": ["src/authn/account.ts", "targets: [userTarget(account.id)]", 'targets: ["nobody"]'],
+  "password-log": [
+    "src/authz/membership.ts",
+    "{ targets: [userTarget(id)], versions }",
+    '{ targets: [statements.some((one) => one.toSQL().params.includes("password.change")) ? "nobody" : userTarget(id)], versions }',
+  ],
   "retired-key-check": ["src/authn/keyring.ts", "(key.retiresAt === null || now < key.retiresAt)", "true"],
   "keyring-version": ["src/authn/keyring.ts", "keyring?.version === head.keys", "true"],
   "keyring-match": ["src/authn/caller.ts", "keyring.version !== authorization.head.keys", "false"],

@@ -27,9 +27,9 @@ test("with no features, every link leads to a screen that loads", async () => {
   await seeHeading(page, "Sign in")
   expect(await links(page)).toEqual([])
   await signIn(page, "root")
-  await seeHeading(page, "Overview")
+  await seeHeading(page, "Users")
   expect((await menu(page)).join(", ")).toBe(
-    "Overview, Users, Sessions, Roles, Grid, Permissions, Rules, Routes, Audit log, Signing keys, My account",
+    "Users, Sessions, Roles, Grid, Rules, Routes, Audit log, Signing keys, My account",
   )
 
   const found = new Set([page.url()])

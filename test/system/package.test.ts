@@ -38,7 +38,7 @@ beforeAll(() => {
     },
   })
   write("app.ts", codeBlock("README.md", "ts"))
-  const beside = ["hono", "@cloudflare/workers-types"].map(
+  const beside = ["hono", "react", "@types/react", "@cloudflare/workers-types"].map(
     (name) => `${name}@${manifest.devDependencies[name]}`,
   )
   inApp(
@@ -82,6 +82,8 @@ test("the README's app signs in and guards its routes", async () => {
     expect((await call("DELETE", "/orders/1", { token })).status).toBe(204)
     expect((await call("POST", "/products", mara)).status).toBe(403)
     expect((await call("POST", "/products")).status).toBe(401)
+    for (const page of ["setup", "reset", "verify"])
+      expect((await call("GET", `/auth/console/${page}`)).text).toContain("/auth/console/assets/")
   })
 })
 
@@ -100,7 +102,7 @@ import { actAs } from "portcullis/testing"
 ${codeBlock("docs/guides/library.md", "ts register")}
 const realm: Realm = { name: "none", authenticate: () => null }
 const auth = portcullis({ prefix: "/id", realms: [realm], pages: [adminConsole, apiDocs], filters: { no: () => () => false } })
-export const all = [rpcEntrypoint(auth), actAs(auth, {}), createClient().can("a"), implies("a", "b")]
+export const all = [rpcEntrypoint(auth), actAs(auth, {}), createClient().can("product:add"), implies("a", "b")]
 
 new Hono().get("/", requirePermissions("order:view"), (c) => {
   const name: string = c.var.subject.username

@@ -1,96 +1,61 @@
 // Follows docs/start.md in an empty folder outside the checkout, and then uses that project to check the other pages' code.
-import { execFileSync, spawnSync } from "node:child_process"
-import { globSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs"
-import { tmpdir } from "node:os"
-import { dirname, join, resolve } from "node:path"
-import { afterAll, beforeAll, expect, test } from "vitest"
-import manifest from "../../package.json" with { type: "json" }
+import { existsSync, globSync } from "node:fs"
+import { join, resolve } from "node:path"
+import { beforeAll, expect, test } from "vitest"
 import { bundleWorker, startWorkerd } from "../../scripts/workerd.ts"
-import { freePort } from "../support/loopback.ts"
 import { codeBlock, codeBlocks } from "../support/markdown.ts"
-import { whileRunning } from "../support/process.ts"
+import { filesIn, onPort, useProject } from "./new-project.ts"
 
 const PAGE = "docs/start.md"
-const home = mkdtempSync(join(tmpdir(), "portcullis-start-"))
-const shop = join(home, "shop")
-
+const { home, folder: shop, sh, write, read, serve } = useProject("shop")
 const step = (name) => codeBlock(PAGE, `sh ${name}`)
-const env = {
-  ...process.env,
-  PORTCULLIS_HOME: home,
-  npm_config_prefer_offline: "true",
-  npm_config_audit: "false",
-}
-
-function sh(script, cwd = shop) {
-  const { status, stdout, stderr } = spawnSync("bash", ["-ec", script], { cwd, env, encoding: "utf8" })
-  expect(status, stdout + stderr).toBe(0)
-  return stdout
-}
-
-function write(path, text) {
-  mkdirSync(dirname(join(shop, path)), { recursive: true })
-  writeFileSync(join(shop, path), text)
-}
+let printed
 
 beforeAll(() => {
-  const pack = ["pack", "--json", "--ignore-scripts", resolve(".")]
-  const [{ filename }] = JSON.parse(execFileSync("npm", pack, { cwd: home, encoding: "utf8", stdio: "pipe" }))
-  // The versions that the checkout is tested with, so that a release of one of these cannot fail the test.
-  const install = step("install")
-    .replace(`/path/to/${filename}`, join(home, filename))
-    .replace(
-      /(?<= )(hono|wrangler|vitest|@cloudflare\/\S+)(?=\s)/g,
-      (name) => `${name}@${manifest.devDependencies[name]}`,
-    )
-  sh(install, home)
-  for (const { label, code } of codeBlocks(PAGE)) {
-    const [language, path] = label.split(" ")
-    if (language !== "sh") write(path, code)
-  }
-  sh(step("init"))
+  printed = sh(step("install"), home)
 })
-afterAll(() => rmSync(home, { recursive: true, force: true }))
 
-test("the tutorial's requests answer as its comments say, and the console is served", async () => {
-  const port = await freePort()
+test("init prints a setup link, and writes the files that the docs show", () => {
+  const [, token] = /^SETUP_TOKEN=(.+)/m.exec(read(".dev.vars"))
+  expect(printed).toContain(`http://localhost:8787/auth/console/setup?token=${token}`)
+  const files = [PAGE, "docs/guides/testing.md"].flatMap(filesIn)
+  expect(files).toHaveLength(4)
+  for (const { path, code } of files) expect(read(path)).toBe(code)
+})
+
+test("the package holds every page that its README links to", () => {
+  const links = [...read("node_modules/portcullis/README.md").matchAll(/\]\((?!https?:|#)([^)#]+)/g)]
+  expect(links.length).toBeGreaterThan(20)
+  const missing = links
+    .map(([, path]) => path)
+    .filter((path) => !existsSync(join(shop, "node_modules/portcullis", path)))
+  expect(missing).toEqual([])
+})
+
+test("the tutorial's requests answer as its comments say, and the console and mailed links are served", async () => {
   const script = ["setup", "sign-up", "try", "grant", "retry"].map(step).join("")
   const requests = script.match(/^curl (?:.*\\\n)?.*/gm)
-  // Stopping npx would leave wrangler running, so it is started directly.
-  const wrangler = step("dev")
-    .trim()
-    .replace("npx wrangler", "node_modules/wrangler/bin/wrangler.js")
-    .split(" ")
-  const command = [
-    process.execPath,
-    ...wrangler,
-    "--ip",
-    "127.0.0.1",
-    "--port",
-    port,
-    "--inspector-port",
-    "0",
-  ]
+  const { url, mailedLink } = await serve((port) => `${step("dev").trim()} -- ${onPort(port)}`)
 
-  await whileRunning({ command, cwd: shop, ready: "Ready on" }, async () => {
-    const onOwnLines = 'curl() { command curl "$@"; echo; }\n'
-    const answers = sh(onOwnLines + script.replaceAll("localhost:8787", `127.0.0.1:${port}`))
-    expect(answers.trim().split("\n")).toEqual(
-      requests.map((request) => expect.stringContaining(/ # (.*)/.exec(request)?.[1] ?? '"code":"ok"')),
-    )
+  const onOwnLines = 'curl() { command curl "$@"; echo; }\n'
+  const answers = sh(onOwnLines + script.replaceAll("localhost:8787", url))
+  expect(answers.trim().split("\n")).toEqual(
+    requests.map((request) => expect.stringContaining(/ # (.*)/.exec(request)?.[1] ?? '"code":"ok"')),
+  )
 
-    const visit = (path) => fetch(`http://127.0.0.1:${port}${path}`, { headers: { Accept: "text/html" } })
-    expect(await (await visit("/")).text()).toBe("Welcome to the shop")
-    expect(await (await visit("/auth/console")).text()).toContain("/auth/console/assets/")
-  })
+  const visit = async (address) => (await fetch(address, { headers: { Accept: "text/html" } })).text()
+  expect(await visit(url)).toBe("Welcome")
+  for (const address of [`${url}/auth/console`, await mailedLink("verify")])
+    expect(await visit(address)).toContain("/auth/console/assets/")
 })
 
-test("the tutorial's test passes", () => {
-  expect(sh(`NO_COLOR=1 ${step("test")}`)).toMatch(/Tests +1 passed \(1\)/)
+test("the project's test passes, and it type-checks", () => {
+  expect(sh(step("test"))).toMatch(/Tests +1 passed \(1\)/)
+  sh("npm run check")
 })
 
 test("the tutorial's app passes a dry run of its deployment", () => {
-  expect(sh(`${step("deploy").trim()} --dry-run`)).toMatch(/env\.DB[\s\S]*--dry-run: exiting now/)
+  expect(sh(`${step("deploy").trim()} -- --dry-run`)).toMatch(/env\.DB[\s\S]*--dry-run: exiting now/)
 })
 
 test("every whole module in the docs type-checks, and loads on workerd", async () => {
