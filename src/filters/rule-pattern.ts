@@ -1,3 +1,4 @@
+import { once } from "../once.ts"
 import { compilePath, coversPath, type PathOptions } from "../shiro/index.ts"
 import { canMatchSlash, compileRegExp, withoutSlashes } from "./linear-regexp.ts"
 
@@ -13,9 +14,12 @@ interface Parameter {
 type Segment = string | Parameter
 
 const NAME = String.raw`[\p{L}_$][\p{L}\p{N}_$-]*`
-const WITH_COLON = new RegExp(String.raw`^:${NAME}(?:\{(.+)\}|\((.+)\))?([?+*])?$`, "u")
-const IN_BRACES = new RegExp(String.raw`^\{${NAME}(?:\s*:\s*(.+)|(\?))?\}$`, "u")
-const REST = new RegExp(String.raw`^\{(\*\*?${NAME}|${NAME}\.\.\.)\}$`, "u")
+/** Built on first use, because Unicode classes take a millisecond to compile and most rules have no parameter. */
+const spellings = once(() => ({
+  withColon: new RegExp(String.raw`^:${NAME}(?:\{(.+)\}|\((.+)\))?([?+*])?$`, "u"),
+  inBraces: new RegExp(String.raw`^\{${NAME}(?:\s*:\s*(.+)|(\?))?\}$`, "u"),
+  rest: new RegExp(String.raw`^\{(\*\*?${NAME}|${NAME}\.\.\.)\}$`, "u"),
+}))
 const TYPE_NAME = /^(int|long|float|bool|alpha|str|string|slug|path|uuid|guid)($|:)/
 
 /**
@@ -84,10 +88,10 @@ function partsInBrackets(parts: readonly string[]): number {
 }
 
 function readParameter(text: string): Parameter | undefined {
-  if (REST.test(text)) return { repeat: "*" }
-  const [withColon, hono, express, repeat] = WITH_COLON.exec(text) ?? []
+  if (spellings().rest.test(text)) return { repeat: "*" }
+  const [withColon, hono, express, repeat] = spellings().withColon.exec(text) ?? []
   if (withColon) return { constraint: hono ?? express, repeat, spansSegments: hono ? true : undefined }
-  const [inBraces, constraint, optional] = IN_BRACES.exec(text) ?? []
+  const [inBraces, constraint, optional] = spellings().inBraces.exec(text) ?? []
   return inBraces ? { constraint, repeat: optional } : undefined
 }
 

@@ -1,5 +1,4 @@
 import * as z from "zod/mini"
-import { regexes } from "zod/v4/core"
 
 // The forms that settings take. Each accepts the usual ways of writing a value, and gives the one that code compares.
 
@@ -127,6 +126,8 @@ export const host = () =>
     z.regex(new RegExp(`^(${HOST})$`), "must be a host such as app.example.com or *.example.com"),
   )
 
+/** Not zod's: naming one of its patterns puts all of them in the bundle, and builds each at start-up. */
+const MAILBOX = /^[\w.!#$%&'*+/=?^`{|}~-]+@(?!.*-(\.|$))([a-z\d][a-z\d-]{0,62}\.)+[a-z\d][a-z\d-]{0,62}$/i
 const NAMED_ADDRESS = /^(?:"([^"\\\p{Cc}]*)"|([^"<>@\p{Cc}]*?)) *<([^<>]*)>$/u
 
 /** `accounts@example.com` or `Shop <accounts@example.com>`, as the e-mail binding takes each. */
@@ -136,7 +137,7 @@ export const sender = () =>
     z.transform((written, { issues }): string | EmailAddress => {
       const [, quoted, bare, address = written] = NAMED_ADDRESS.exec(written) ?? []
       const email = address.replace(/[^@]*$/, asciiHost)
-      if (!regexes.html5Email.test(email) || !/@.+\./.test(email)) {
+      if (!MAILBOX.test(email)) {
         issues.push({
           code: "custom",
           message: "must be one address, such as Shop <accounts@example.com>",
