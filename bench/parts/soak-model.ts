@@ -62,7 +62,7 @@ export async function recording(world: World, isolate: string, write: () => Prom
 
 /**
  * How long before the request this answer had been superseded: 0 if it was current, and undefined if it is wrong.
- * An answer may lag by the bound, but not at all in the isolate that made the change.
+ * An answer may lag by the revocation delay, but not at all in the isolate that made the change.
  */
 export function stalenessMs(
   session: Session,

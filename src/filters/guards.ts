@@ -26,7 +26,7 @@ export type Guard = MiddlewareHandler<
 >
 
 export interface GuardOptions {
-  /** Reads the caller from D1, so that a revocation holds here at once rather than within the bound. */
+  /** Reads the caller from D1, so that a revocation holds here at once rather than within the revocation delay. */
   fresh?: boolean
 }
 

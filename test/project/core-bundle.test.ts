@@ -1,3 +1,4 @@
+import { gzipSync } from "node:zlib"
 import { expect, test } from "vitest"
 import { bundleWorker } from "../../scripts/workerd.ts"
 
@@ -22,6 +23,10 @@ test("an app on portcullis/core carries no feature, and nothing that only featur
   const files = await filesIn("core")
   expect(files).toContain("src/routes/sign-in.ts")
   expect(files.filter((file) => /^src\/features\/|json-schema|@noble|bcryptjs/.test(file))).toEqual([])
+})
+
+test("an app on portcullis/core is at most 120 KiB gzipped", async () => {
+  expect(gzipSync(await bundleWorker("bench/workers/core.ts", true)).length).toBeLessThanOrEqual(120 * 1024)
 })
 
 test("the full product carries features, and of zod only the small build and English", async () => {
