@@ -175,7 +175,8 @@ test.each(routes.map((route) => [route.method, route.path, route]))(
 )
 
 test("each kind of work is seen by its counter", async () => {
-  const { answer, issues, ...signIn } = await countWork(scene, () => scene.signIn())
+  // This scene asks everyone but an administrator for a verified address.
+  const { answer, issues, ...signIn } = await countWork(scene, () => scene.signIn({ username: "root" }))
   expect([answer.status, signIn.hashes]).toEqual([200, 1])
   expect(Math.min(...Object.values(signIn))).toBeGreaterThan(0)
   expect((await countWork(scene, () => scene.post("/login", {}))).issues).toBeGreaterThanOrEqual(2)
