@@ -58,7 +58,7 @@ export const SAFEGUARDS = {
   "password-log": [
     "src/authz/membership.ts",
     "{ targets: [userTarget(id)], versions }",
-    '{ targets: [statements.some((one) => one.toSQL().params.includes("password.change")) ? "nobody" : userTarget(id)], versions }',
+    '{ targets: [statements.some((one) => String(one.toSQL().params).includes("password.change")) ? "nobody" : userTarget(id)], versions }',
   ],
   "retired-key-check": ["src/authn/keyring.ts", "(key.retiresAt === null || now < key.retiresAt)", "true"],
   "keyring-version": ["src/authn/keyring.ts", "keyring?.version === head.keys", "true"],
