@@ -1,6 +1,7 @@
 import * as z from "zod/mini"
 import * as field from "../input/fields.ts"
 import { validated } from "../input/validate.ts"
+import { once } from "../once.ts"
 import type { NewUserAmendments, RolesChange, UserAmendments } from "../types/hooks.ts"
 
 // What a hook returns is held to the same rules as what a request sends. Other fields are ignored, so that a hook can
@@ -14,26 +15,26 @@ const profileFields = () => ({
   metadata: z.optional(field.metadata()),
 })
 
+const profile = once(() => z.object(profileFields()))
+
+const newUser = once(() =>
+  z.object({ ...profileFields(), status: z.optional(field.status()), roles: z.optional(field.roleNames()) }),
+)
+
+const rolesChange = once(() =>
+  z.object({ added: z.optional(field.roleNames()), removed: z.optional(field.roleNames()) }),
+)
+
 export function amendedProfile(returned: unknown): UserAmendments {
-  return given(validated(z.object(profileFields()), returned))
+  return given(validated(profile(), returned))
 }
 
 export function amendedNewUser(returned: unknown): NewUserAmendments {
-  const schema = z.object({
-    ...profileFields(),
-    status: z.optional(field.status()),
-    roles: z.optional(field.roleNames()),
-  })
-  return given(validated(schema, returned))
+  return given(validated(newUser(), returned))
 }
 
 export function amendedRoles(returned: unknown): Partial<RolesChange> {
-  return given(
-    validated(
-      z.object({ added: z.optional(field.roleNames()), removed: z.optional(field.roleNames()) }),
-      returned,
-    ),
-  )
+  return given(validated(rolesChange(), returned))
 }
 
 function given<Fields extends object>(fields: Fields): Fields {
