@@ -11,6 +11,7 @@ import { startExpressApp } from "./express-app.ts"
 const REVOCATION_SECONDS = 2
 const WORK_SECONDS = 60
 const ROUNDS = 6
+const ANOTHER_CONTINENT_MS = 200
 
 /** Chromium resolves every name under localhost to loopback, so the hosts can share a cookie as deployed ones do. */
 const named = (host, url) => url.replace("127.0.0.1", `${host}.site.localhost`)
@@ -21,6 +22,7 @@ beforeAll(async () => {
   const port = await freePort()
   service = await startService({
     port,
+    edge: { d1Ms: ANOTHER_CONTINENT_MS },
     vars: {
       UPSTREAM: app.url,
       ACCESS_TOKEN_SECONDS: 5,
