@@ -40,8 +40,7 @@ export interface TestSubject {
  * beforeAll(() => migrate(auth, env))
  */
 export async function migrate(auth: Portcullis<unknown>, env: unknown): Promise<void> {
-  const ctx = contextOf(auth, env)
-  const d1 = ctx.env[ctx.instance.bindingNames.database] as D1Database
+  const d1 = contextOf(auth, env).instance.database
   await d1
     .prepare(
       "CREATE TABLE IF NOT EXISTS d1_migrations (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT UNIQUE, applied_at TIMESTAMP DEFAULT CURRENT_TIMESTAMP NOT NULL)",

@@ -1,5 +1,5 @@
 import { clientAddress, networkOf } from "../address.ts"
-import { hasHook } from "../authz/lifecycle.ts"
+import { hasSignInHooks } from "../authz/lifecycle.ts"
 import { Lru } from "../cache/lru.ts"
 import type { RequestContext } from "../context.ts"
 import type { Refusal } from "../errors.ts"
@@ -56,7 +56,7 @@ export async function authenticateByBasic(
     const caller = await callerOf(ctx, verified, fresh)
     if (caller.subject.id !== null) await signInWithoutSession(ctx, "login.basic", caller.subject)
     // The hooks have not been asked, and would not be if this password were remembered.
-    else if (hasHook(ctx, "beforeSignIn", "afterSignIn")) return caller
+    else if (hasSignInHooks(ctx)) return caller
     // Only a password kept here has a stamp, which is what says that it has not changed since.
     if (credentialStamp) keepToken(ctx, key, { ...verified, passwordMac })
     return caller

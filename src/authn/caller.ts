@@ -4,7 +4,7 @@ import {
   recallAuthorization,
 } from "../authz/authorization-info.ts"
 import { NO_GRANTS } from "../authz/grants.ts"
-import { hasHook } from "../authz/lifecycle.ts"
+import { hasSignInHooks } from "../authz/lifecycle.ts"
 import { lookupFor } from "../authz/principal.ts"
 import type { RecheckOptions } from "../authz/subject.ts"
 import { FORBIDDEN, guestSubject, type KnownSubject, knownSubject, type Subject } from "../authz/subject.ts"
@@ -83,7 +83,7 @@ export async function authenticate(
   const caller = await resolveToken(ctx, asPresented(verified, inCookie), fresh)
   if (recalled || !caller.authorization.principal) return caller
   // Such a token is kept only once the hooks have let it in.
-  if ("issuer" in verified.claims && hasHook(ctx, "beforeSignIn", "afterSignIn")) {
+  if ("issuer" in verified.claims && hasSignInHooks(ctx)) {
     if (caller.subject.id === null) return caller
     const refusal = await signInWithoutSession(ctx, "login.outside", caller.subject).catch(asRefusal)
     if (refusal) return refusal
@@ -104,7 +104,12 @@ export async function identify(
 }
 
 /** What counts as a recent sign-in while RECENT_SIGN_IN_SECONDS is off. */
-export const USUAL_RECENT_SECONDS = 600
+const USUAL_RECENT_SECONDS = 600
+
+/** How old a sign-in may be, for checks that apply whether or not RECENT_SIGN_IN_SECONDS is on. */
+export function recentSeconds({ settings }: RequestContext): number {
+  return settings.recentSignInSeconds || USUAL_RECENT_SECONDS
+}
 
 /** Whether the caller proved who they are within these seconds. An API key never has. */
 export function signedInWithin(

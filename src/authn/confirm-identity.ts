@@ -4,7 +4,7 @@ import { guardSessionExists, selectSession } from "../db/sessions.ts"
 import type { Statement } from "../db/statement.ts"
 import { guardCredentialsUnchanged, selectAccount, withUserId } from "../db/users.ts"
 import { invalidField, PortcullisError } from "../errors.ts"
-import { USUAL_RECENT_SECONDS } from "./caller.ts"
+import { recentSeconds } from "./caller.ts"
 import { confirmPassword } from "./check-password.ts"
 import { runSignInSteps } from "./login.ts"
 
@@ -25,8 +25,8 @@ export async function confirmIdentity(
   if (!stored || !session) throw new PortcullisError("session_ended")
   if (password === undefined) {
     if (stored.passwordHash !== null) throw invalidField("password", "is needed")
-    const seconds = ctx.settings.recentSignInSeconds || USUAL_RECENT_SECONDS
-    if (ctx.now() - session.createdAt >= seconds * 1000) throw new PortcullisError("recent_login_required")
+    if (ctx.now() - session.createdAt >= recentSeconds(ctx) * 1000)
+      throw new PortcullisError("recent_login_required")
   }
   const user = password === undefined ? stored : await confirmPassword(ctx, subject, password)
   const { statements } = await runSignInSteps(ctx, { user, code })

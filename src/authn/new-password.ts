@@ -6,6 +6,7 @@ import { passwordProblem } from "../passwords/policy.ts"
 import { redact } from "../redact.ts"
 import type { UserChanges } from "../types/hooks.ts"
 import type { Profile } from "../types/user.ts"
+import { withinMs } from "../within.ts"
 import { passwordRealm } from "./password-realm.ts"
 
 /**
@@ -65,18 +66,13 @@ async function isBreached(
   password: string,
 ): Promise<boolean> {
   if (!isBreachedPassword) return false
-  const deadline = Promise.withResolvers<never>()
-  const timer = setTimeout(
-    () => deadline.reject(new Error(`isBreachedPassword gave no answer in ${BREACH_CHECK_MS} ms`)),
-    BREACH_CHECK_MS,
-  )
   try {
-    return await Promise.race([isBreachedPassword(password, env), deadline.promise])
+    const answer = await withinMs(BREACH_CHECK_MS, Promise.all([isBreachedPassword(password, env)]))
+    if (!answer) throw new Error(`isBreachedPassword gave no answer in ${BREACH_CHECK_MS} ms`)
+    return answer[0]
   } catch (error) {
     throw new PortcullisError("unavailable", "The password could not be checked. Try again shortly.", {
       cause: redact(error, password),
     })
-  } finally {
-    clearTimeout(timer)
   }
 }

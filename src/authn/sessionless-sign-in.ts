@@ -1,4 +1,4 @@
-import { hasHook, runAfter, runBefore } from "../authz/lifecycle.ts"
+import { hasSignInHooks, runAfter, runBefore } from "../authz/lifecycle.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import type { RequestContext } from "../context.ts"
 
@@ -8,7 +8,7 @@ export async function signInWithoutSession(
   action: string,
   { id, username, user, usedMfa }: KnownSubject,
 ): Promise<void> {
-  if (!hasHook(ctx, "beforeSignIn", "afterSignIn")) return
+  if (!hasSignInHooks(ctx)) return
   const cause = { actor: { id, username }, action }
   const signIn = { user, sessionId: null, usedMfa }
   const { statements } = await runBefore(ctx, "beforeSignIn", cause, signIn)

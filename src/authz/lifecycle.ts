@@ -98,8 +98,8 @@ export async function runAfter<Name extends HookName & `after${string}`>(
   }
 }
 
-export function hasHook(ctx: RequestContext, ...names: HookName[]): boolean {
-  return hooksOf(ctx).some((hooks) => names.some((name) => hooks[name]))
+export function hasSignInHooks(ctx: RequestContext): boolean {
+  return hooksOf(ctx).some((hooks) => hooks.beforeSignIn || hooks.afterSignIn)
 }
 
 /** Fields are picked by name, so that no secret reaches an app by being on the same row. */

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises"
 import type { Env } from "../settings/group.ts"
-import { readPrefix } from "../settings/prefix.ts"
+import { asBasePath, readPrefix } from "../settings/prefix.ts"
 
 // Small things that the commands for a deployed service share.
 
@@ -20,7 +20,7 @@ export function routesUrl(url: string, prefix: string): string {
 export function usualPrefix(vars: Env, url: string | undefined): string {
   const hasPath = url !== undefined && URL.canParse(url) && new URL(url).pathname !== "/"
   const base = hasPath ? "" : String(vars.AUTH_BASE_PATH ?? "").trim()
-  return base.replace(/^\/?/, "/").replace(/\/$/, "") + readPrefix(vars)
+  return asBasePath(base) + readPrefix(vars)
 }
 
 export function setupLink(url: string | undefined, prefix: string, token: string): string {

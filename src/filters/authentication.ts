@@ -1,4 +1,4 @@
-import { signedInWithin, USUAL_RECENT_SECONDS } from "../authn/caller.ts"
+import { recentSeconds, signedInWithin } from "../authn/caller.ts"
 import { ERRORS, PortcullisError, type Refusal } from "../errors.ts"
 import { envelope, redirect, refusalFor, refuse, wantsPage } from "./answers.ts"
 import { type BuiltInFilters, methodSet, takingNothing } from "./arguments.ts"
@@ -41,8 +41,7 @@ export function signedInRecently(seconds: number | undefined): Filter<IncomingRe
     const { ctx, caller } = request
     const verdict = isAuthenticated(request)
     if (verdict !== true || !caller) return verdict
-    const within = seconds ?? (ctx.settings.recentSignInSeconds || USUAL_RECENT_SECONDS)
-    return signedInWithin(ctx, caller, within) || RECENT_LOGIN_REQUIRED
+    return signedInWithin(ctx, caller, seconds ?? recentSeconds(ctx)) || RECENT_LOGIN_REQUIRED
   }
 }
 

@@ -1,4 +1,5 @@
 import * as z from "zod/mini"
+import { asBasePath } from "./prefix.ts"
 
 // The forms that settings take. Each accepts the usual ways of writing a value, and gives the one that code compares.
 
@@ -86,10 +87,7 @@ const path = () =>
 
 /** A path that others are put after, so the root is empty. */
 export const basePath = () =>
-  z.string().check(
-    z.overwrite((path) => path.replace(/^\/?/, "/").replace(/\/$/, "")),
-    z.regex(/^(\/[\w~-][\w.~-]*)*$/, "must be a path such as /api"),
-  )
+  z.string().check(z.overwrite(asBasePath), z.regex(/^(\/[\w~-][\w.~-]*)*$/, "must be a path such as /api"))
 
 export const pageUrl = () => z.union([webUrl(), path()], "must be a URL or a path")
 

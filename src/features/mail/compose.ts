@@ -1,10 +1,7 @@
 import { html } from "hono/html"
-import { type Profile, type RequestContext, settingsOf } from "../../kit/index.ts"
+import { type Profile, type RequestContext, setting, settingsOf } from "../../kit/index.ts"
 import type { Mail, MailPurpose } from "./message.ts"
 import { mailSettings } from "./settings.ts"
-
-const HOUR_SECONDS = 3600
-const DAY_SECONDS = 24 * HOUR_SECONDS
 
 // A stranger can register any username with someone else's address, so only an invitation names the account.
 const WORDING: Record<MailPurpose, { subject: string; opening(user: Profile): string; ifUnwanted: string }> =
@@ -82,9 +79,9 @@ function asHtml(text: string, link: string): string {
 }
 
 function inWords(seconds: number): string {
-  if (seconds === HOUR_SECONDS) return "an hour"
-  if (seconds > DAY_SECONDS && seconds % DAY_SECONDS === 0) return `${seconds / DAY_SECONDS} days`
-  if (seconds % HOUR_SECONDS === 0) return `${seconds / HOUR_SECONDS} hours`
+  if (seconds === setting.HOUR) return "an hour"
+  if (seconds > setting.DAY && seconds % setting.DAY === 0) return `${seconds / setting.DAY} days`
+  if (seconds % setting.HOUR === 0) return `${seconds / setting.HOUR} hours`
   if (seconds === 60) return "a minute"
   return seconds % 60 === 0 ? `${seconds / 60} minutes` : `${seconds} seconds`
 }

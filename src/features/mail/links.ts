@@ -18,6 +18,7 @@ import {
   PortcullisError,
   type Profile,
   type RequestContext,
+  setting,
   settingsOf,
   sha256,
   throttleAddress,
@@ -32,8 +33,7 @@ import { mailSettings } from "./settings.ts"
 
 // Password reset and e-mail verification: both prove that someone reads the user's mail.
 
-const HOUR_SECONDS = 3600
-const VERIFY_LINK_SECONDS = 24 * HOUR_SECONDS
+const VERIFY_LINK_SECONDS = setting.DAY
 const DEAD_LINK = blame("invalid_request", "token", "This link is wrong, has expired or was already used.")
 
 /** Everything that depends on the address happens after the answer, so neither it nor its timing tells anything. */

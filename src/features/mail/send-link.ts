@@ -8,6 +8,7 @@ import {
   randomText,
   redact,
   type Statement,
+  setting,
   sha256,
   spend,
 } from "../../kit/index.ts"
@@ -15,8 +16,6 @@ import { compose } from "./compose.ts"
 import { MAIL_LIMITS } from "./limits.ts"
 import { mailerOf } from "./mailer.ts"
 import type { MailPurpose } from "./message.ts"
-
-const HOUR_SECONDS = 3600
 
 export interface LinkRequest {
   purpose: MailPurpose
@@ -87,7 +86,7 @@ async function allowMail(
   const { db } = ctx.store
   const key = `mail:${kind}:${userId}`
   try {
-    await spend(ctx, [{ key, limit: MAIL_LIMITS.mailsPerAccountPerHour, windowSeconds: HOUR_SECONDS }])
+    await spend(ctx, [{ key, limit: MAIL_LIMITS.mailsPerAccountPerHour, windowSeconds: setting.HOUR }])
     return { guards: [], refund: [decrement(db, [key])] }
   } catch (error) {
     const isUsedUp = error instanceof PortcullisError && error.code === "too_many_requests"
