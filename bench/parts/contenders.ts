@@ -1,6 +1,5 @@
 // Everything that the throughput part compares, set up in one workerd.
-import { once } from "node:events"
-import { type AddressInfo, createServer } from "node:net"
+import { freePort } from "../../scripts/ports.ts"
 import { bundleWorker } from "../../scripts/workerd.ts"
 import { bearer, expecting, load, type Probe } from "../rig/load.ts"
 import { addRule, populate, signIn } from "../rig/population.ts"
@@ -48,6 +47,7 @@ export async function startContenders(): Promise<Rig> {
       bundle("hollow-proxy"),
       bundleWorker("src/worker.ts", true),
     ])
+  // The proxies must be told their upstream's port before workerd starts.
   const port = await freePort()
   const byUrl = { UPSTREAM: `http://127.0.0.1:${port}` }
   const byBinding = { serviceBindings: { UPSTREAM: "unguarded" } }
@@ -118,11 +118,4 @@ async function betterAuthCallers(rig: Rig, worker: Contender): Promise<Callers> 
     return cookies.map((Cookie) => ({ Cookie }))
   }
   return { allowed: await withRole("admin", USERS), denied: await withRole("user", 1) }
-}
-
-/** The proxies must be told their upstream's port before workerd starts. */
-async function freePort(): Promise<number> {
-  await using server = createServer().listen(0, "127.0.0.1")
-  await once(server, "listening")
-  return (server.address() as AddressInfo).port
 }

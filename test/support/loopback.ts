@@ -1,5 +1,7 @@
 import { once } from "node:events"
-import { createServer } from "node:net"
+import { connect, createServer } from "node:net"
+
+export { freePort } from "../../scripts/ports.ts"
 
 /** Starts a Node server on a free loopback port and gives its origin. */
 export async function listen(server) {
@@ -7,9 +9,17 @@ export async function listen(server) {
   return `http://127.0.0.1:${server.address().port}`
 }
 
-export async function freePort() {
+/** An origin that refuses connections. Its port is the near end of an open one, so no server can take it. */
+export async function deadOrigin() {
   const server = createServer()
-  const { port } = new URL(await listen(server))
-  await once(server.close(), "close")
-  return port
+  await listen(server)
+  const socket = connect(server.address().port, "127.0.0.1")
+  await once(socket, "connect")
+  return {
+    url: `http://127.0.0.1:${socket.localPort}`,
+    release() {
+      socket.destroy()
+      server.close()
+    },
+  }
 }

@@ -9,7 +9,7 @@ const WAIT_MS = 20_000
 
 /** Starts console-app.ts with an administrator, `root`. `admin(method, path, body)` calls the API as them. */
 export async function startApp(vars = {}, entry = "test/system/console-app.ts") {
-  const port = Number(await freePort())
+  const port = await freePort()
   const service = await startService({
     entry,
     vars: { PUBLIC_URL: `http://127.0.0.1:${port}`, ...vars },

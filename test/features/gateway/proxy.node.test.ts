@@ -7,7 +7,7 @@ import { gzipSync } from "node:zlib"
 import { createRemoteJWKSet, jwtVerify } from "jose"
 import { afterAll, beforeAll, expect, test } from "vitest"
 import { logIn, must, PASSWORD, setUpAdmin } from "../../support/http.ts"
-import { freePort, listen } from "../../support/loopback.ts"
+import { deadOrigin, listen } from "../../support/loopback.ts"
 import { startService } from "../../support/service.ts"
 
 const MEGABYTE = Buffer.alloc(1_000_000, "x")
@@ -70,13 +70,14 @@ const neighbour = `export default {
   },
 }`
 
-let service, backendUrl, admin, mara, token
+let service, backendUrl, nowhere, admin, mara, token
 beforeAll(async () => {
   backendUrl = await listen(backend)
+  nowhere = await deadOrigin()
   service = await startService({
     vars: {
       UPSTREAM: `${backendUrl}/base`,
-      UPSTREAMS: `/bound=NEIGHBOUR, /dead=http://127.0.0.1:${await freePort()}`,
+      UPSTREAMS: `/bound=NEIGHBOUR, /dead=${nowhere.url}`,
       UPSTREAM_TIMEOUT_SECONDS: 3,
     },
     worker: { serviceBindings: { NEIGHBOUR: "neighbour" } },
@@ -109,6 +110,7 @@ afterAll(async () => {
   await service.stop()
   backend.closeAllConnections()
   backend.close()
+  nowhere.release()
 })
 
 const asAdmin = (method, path, body) =>
