@@ -1,6 +1,5 @@
 // Writes src/generated/common-passwords.ts: the most used passwords that the length rule alone would let through.
 import { mkdirSync, writeFileSync } from "node:fs"
-import { brotliCompressSync } from "node:zlib"
 import { dictionary } from "@zxcvbn-ts/language-common"
 import { LIMITS } from "../src/limits.ts"
 import { noteLicences } from "./notices.ts"
@@ -25,6 +24,6 @@ noteLicences("common-passwords", ["node_modules/@zxcvbn-ts/language-common"])
 writeFileSync(
   new URL("common-passwords.ts", folder),
   `/*! Password list from @zxcvbn-ts/language-common (MIT). */
-export const COMMON_PASSWORDS: string = ${JSON.stringify(brotliCompressSync(coded.join("")).toString("base64"))}
+export const COMMON_PASSWORDS: string = ${JSON.stringify(coded.join(""))}
 `,
 )

@@ -1,18 +1,14 @@
-import { Buffer } from "node:buffer"
-import { brotliDecompressSync } from "node:zlib"
 import { COMMON_PASSWORDS } from "../generated/common-passwords.ts"
 
 const A = "A".charCodeAt(0)
 
 /**
  * The list, in small letters. It is stored sorted, and each entry begins with a capital that says how many characters
- * it shares with the one before: A for none, B for one. That takes a third off its gzipped size, and
- * Brotli a tenth more.
+ * it shares with the one before: A for none, B for one. That takes a third off its gzipped size.
  */
 export function* commonPasswords(): Generator<string> {
-  const coded = brotliDecompressSync(Buffer.from(COMMON_PASSWORDS, "base64")).toString()
   let password = ""
-  for (const [entry] of coded.matchAll(/[A-Z][^A-Z]*/g)) {
+  for (const [entry] of COMMON_PASSWORDS.matchAll(/[A-Z][^A-Z]*/g)) {
     password = password.slice(0, entry.charCodeAt(0) - A) + entry.slice(1)
     yield password
   }
