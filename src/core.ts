@@ -2,6 +2,7 @@ import { assemble, type Portcullis } from "./assemble.ts"
 import { misconfigured } from "./errors.ts"
 import type { Feature, FeatureApi, FeatureOptions } from "./feature.ts"
 import type { CoreOptions } from "./options.ts"
+import { isTurnedOn } from "./settings/group.ts"
 import type { CoreApi } from "./types/api.ts"
 import type { Metadata } from "./types/register.ts"
 
@@ -19,11 +20,7 @@ const leftOut: Feature = {
   settings: { names: [], variables: Object.keys(PROTECTIONS), read: () => ({}) },
   start({ env, instance }) {
     for (const [variable, feature] of Object.entries(PROTECTIONS)) {
-      if (
-        env[variable] &&
-        env[variable] !== "false" &&
-        !instance.features.some(({ name }) => name === feature)
-      ) {
+      if (isTurnedOn(env[variable]) && !instance.features.some(({ name }) => name === feature)) {
         throw misconfigured(variable, `needs ${feature}() among the features`)
       }
     }

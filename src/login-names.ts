@@ -1,5 +1,8 @@
-import { domainToASCII, domainToUnicode } from "node:url"
 import { foldName, withDomain } from "./names.ts"
+import { nodeModule } from "./node-module.ts"
+
+const domainToASCII = (domain: string): string => nodeModule("url").domainToASCII(domain)
+const domainToUnicode = (domain: string): string => nodeModule("url").domainToUnicode(domain)
 
 /** One text for every spelling that finds the same account: folded, with an address's domain out of punycode. */
 export function canonicalLoginName(name: string): string {

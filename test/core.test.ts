@@ -1,6 +1,7 @@
 // portcullis/core, on a database that the full product has filled.
 import { beforeEach, describe, expect, test } from "vitest"
 import { portcullis } from "../src/core.ts"
+import { keyRotation } from "../src/features/key-rotation/index.ts"
 import { endpoint, extension, PortcullisError } from "../src/kit/index.ts"
 import { createScene, NEW_PASSWORD } from "./authn/safety.ts"
 import { FEATURES } from "./support/built-in.ts"
@@ -76,7 +77,13 @@ describe("leaving a feature out weakens no account", () => {
   test("a new secret reaches the second factors", async () => {
     const { nextCode } = await scene.enrol(scene.ann)
     const next = "the next secret, also long enough to be accepted"
-    await must(core({ vars: { AUTH_SECRET_NEXT: next } }).call("POST", "/auth/admin/reseal", scene.admin))
+    await must(
+      core({ features: [keyRotation()], vars: { AUTH_SECRET_NEXT: next } }).call(
+        "POST",
+        "/auth/admin/reseal",
+        scene.admin,
+      ),
+    )
     const rotated = scene.world.isolate({ vars: { AUTH_SECRET: next } })
     expect((await signIn(rotated, { code: nextCode() })).status).toBe(200)
   })
@@ -100,7 +107,16 @@ describe("leaving a feature out weakens no account", () => {
     expect([code, message]).toEqual(["misconfigured", expect.stringContaining("turnstile()")])
   })
 
-  test("so does one that is set while an isolate lives", async () => {
+  test.for(["off", "0", " No ", "FALSE", "", false, 0])(
+    "a protection that is %j needs no feature",
+    async (off) => {
+      const { auth, env } = core()
+      await expect(auth.api({ ...env, REQUIRE_VERIFIED_EMAIL: off }).roles.list()).resolves.toBeDefined()
+      await expect(auth.api({ ...env, REQUIRE_VERIFIED_EMAIL: "on" }).roles.list()).rejects.toThrow("mail()")
+    },
+  )
+
+  test("a secret that is set while an isolate lives stops it too", async () => {
     const { auth, env } = core()
     await auth.api(env).roles.list()
     const later = auth.api({ ...env, TURNSTILE_SECRET: "set" })

@@ -15,7 +15,7 @@ const APPS = {
   betterAuth: { file: "better-auth", options: storage("theirs", { COOKIE_CACHE: false }) },
   betterAuthCookie: { file: "better-auth", options: storage("theirs", { COOKIE_CACHE: true }) },
 }
-const ISOLATES_PER_START = 10
+const ISOLATES_PER_START = 30
 
 type App = keyof typeof APPS
 type Scripts = Record<App, string>
@@ -46,8 +46,8 @@ export async function startup({ rounds }: Effort): Promise<Findings> {
     blocks: {
       start: [
         table(["App", "Script, ms", "First request, ms", "Both, ms", "Over unguarded, ms"], rows),
-        `Portcullis adds ${rounded(ratio(script, "portcullis"))} times as much to the script's start as Better Auth does, ` +
-          `and ${rounded(ratio(total, "portcullis"))} times as much to both together.`,
+        `For both together, the core adds ${rounded(ratio(total, "core"))} times as much as Better Auth does, ` +
+          `and the full Portcullis ${rounded(ratio(total, "portcullis"))} times.`,
       ].join("\n\n"),
     },
   }

@@ -15,8 +15,14 @@ const TARGETS: readonly Target[] = [
     atMost: 1.5,
   },
   {
+    key: "coreStartupVsBetterAuth",
+    label: "Start-up that `portcullis/core` adds, against Better Auth's",
+    unit: "×",
+    atMost: 0.5,
+  },
+  {
     key: "startupVsBetterAuth",
-    label: "Time added to a Hono app's script start, against Better Auth's",
+    label: "Start-up that the full `portcullis` adds, against Better Auth's",
     unit: "×",
     atMost: 0.5,
   },

@@ -37,12 +37,6 @@ export function coreApi(call: CallEndpoint): Omit<CoreApi, "subject"> {
       endAllOf: (userId) => call("endUserSessions", { params: { id: userId } }),
       endEveryone: () => call("endEverySession"),
     },
-    signingKeys: {
-      list: () => call("listSigningKeys"),
-      rotate: () => call("rotateSigningKey"),
-      retire: (id) => call("retireSigningKey", { params: { id } }),
-      reseal: () => call("reseal"),
-    },
     audit: { list: (query) => call("listAudit", { query }) },
     routes: () => call("listRoutes"),
   }

@@ -116,6 +116,7 @@ export async function changePassword(
   })
 }
 
-function announceAddress(ctx: RequestContext, user: Profile): void {
+/** Tells the features that a user has a new, unverified address. `mail()` then sends a link to it. */
+export function announceAddress(ctx: RequestContext, user: Profile): void {
   for (const feature of authnHooksOf(ctx.instance)) feature.onNewAddress?.(ctx, user)
 }

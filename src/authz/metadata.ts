@@ -1,5 +1,4 @@
 import { Buffer } from "node:buffer"
-import { isDeepStrictEqual } from "node:util"
 import type { StandardSchemaV1 } from "@standard-schema/spec"
 import type { RequestContext } from "../context.ts"
 import type { PortcullisError } from "../errors.ts"
@@ -7,6 +6,7 @@ import { blame, invalidField, invalidFields, misconfigured, toError } from "../e
 import { isPlainObject } from "../input/validate.ts"
 import { LIMITS } from "../limits.ts"
 import { describeError, log } from "../log.ts"
+import { nodeModule } from "../node-module.ts"
 
 type Fields = Record<string, unknown>
 
@@ -87,7 +87,7 @@ async function validate(ctx: RequestContext, fields: Fields): Promise<Fields> {
   // What is stored goes through the schema again at each read and edit.
   const output = asJson(result.value)
   const again = await schema.validate(structuredClone(output))
-  if (again.issues || !isDeepStrictEqual(again.value, result.value)) {
+  if (again.issues || !nodeModule("util").isDeepStrictEqual(again.value, result.value)) {
     throw misconfigured("metadata", "the schema must give JSON that it would take again unchanged")
   }
   return output

@@ -46,9 +46,11 @@ export function connect({
 }
 
 /** Adds to a refusal what the person at the terminal can do about it. */
-export function withAdvice(error: unknown): never {
+export function withAdvice(error: unknown, feature?: string): never {
   if (!(error instanceof ServiceError)) throw error
   // Outside its own routes the service answers by the rules, so a wrong prefix can look like any of these.
   const isDoubtful = /^(token_|session_ended|not_found|forbidden)/.test(error.code)
-  throw new Error(isDoubtful ? `${error.message} Check PORTCULLIS_TOKEN, --url and --prefix.` : error.message)
+  if (!isDoubtful) throw new Error(error.message)
+  const onCore = feature ? ` An app on portcullis/core needs ${feature}() among its features.` : ""
+  throw new Error(`${error.message} Check PORTCULLIS_TOKEN, --url and --prefix.${onCore}`)
 }

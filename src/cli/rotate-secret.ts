@@ -78,5 +78,7 @@ async function resealAll(send: Send, expectedPrefix: string): Promise<string | u
 }
 
 function resealStep(send: Send): Promise<Resealed> {
-  return callService<Resealed>(send, "POST", "/admin/reseal").catch(withAdvice)
+  return callService<Resealed>(send, "POST", "/admin/reseal").catch((error: unknown) =>
+    withAdvice(error, "keyRotation"),
+  )
 }

@@ -29,7 +29,9 @@ export async function run(args: string[]): Promise<void> {
 
   const method = retire ? "DELETE" : rotate ? "POST" : "GET"
   const route = `/admin/signing-keys${retire ? `/${encodeURIComponent(retire)}` : ""}`
-  const { items } = await callService<{ items: KeyView[] }>(connect(values), method, route).catch(withAdvice)
+  const { items } = await callService<{ items: KeyView[] }>(connect(values), method, route).catch(
+    (error: unknown) => withAdvice(error, "keyRotation"),
+  )
   for (const { id, status, createdAt, retiresAt } of items) {
     console.log(
       `${id}  ${status.padEnd(9)}  made ${createdAt}${retiresAt ? `, good until ${retiresAt}` : ""}`,

@@ -3,7 +3,7 @@
 export type * from "../generated/api.ts"
 export { api, exchange, publicApi } from "./api/calls.ts"
 export { client } from "./api/connection.ts"
-export type { Answer, Input, Stats } from "./api/routes.ts"
+export type { Answer, Input, Item, Stats } from "./api/routes.ts"
 export { refuseIfChanged } from "./api/unchanged.ts"
 export * from "./format.ts"
 export * from "./hooks/use-filters.ts"

@@ -20,6 +20,7 @@ export { badSetting, defineSettings, type Env, type SettingGroup } from "../sett
 
 // Endpoints
 
+export { english } from "../english.ts"
 export {
   type AccessLevel,
   type Call,
@@ -73,6 +74,7 @@ export { guard, mayTakeLong } from "../db/store.ts"
 
 // Users and roles
 
+export { announceAddress } from "../authn/account.ts"
 export { changeUser, type UserChange } from "../authn/change-user.ts"
 export { announceUser, type Proposal, proposeUser } from "../authn/new-user.ts"
 export { createUser, removeUser } from "../authn/users.ts"
@@ -105,6 +107,11 @@ export { unwrapToken, wrapToken } from "../authn/opaque-token.ts"
 export type { Claims, FeatureRealm, Realm } from "../authn/realm.ts"
 export { hashPassword } from "../passwords/scrypt.ts"
 export { randomText, sha256 } from "../secrets.ts"
+
+// Signing keys and AUTH_SECRET
+
+export { isLive, type Keyring, readKeyring, retireKey, rotateKeys } from "../authn/keyring.ts"
+export { reseal } from "../authn/reseal.ts"
 
 // Throttles
 

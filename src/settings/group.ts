@@ -65,6 +65,12 @@ function readSetting(name: string, setting: Setting, option: unknown, variable: 
   throw (setting.isCodeOnly ? misconfigured : badSetting)(name, error.issues[0]?.message ?? "is not valid")
 }
 
+/** Whether a variable has a value, other than a way of saying no. */
+export function isTurnedOn(variable: unknown): boolean {
+  const written = String(variable ?? "").trim()
+  return written !== "" && !NO.test(written)
+}
+
 export function variableName(setting: string): string {
   return setting.replace(/[A-Z]/g, "_$&").toUpperCase()
 }

@@ -131,14 +131,6 @@ export interface CoreApi<Fields = Metadata> {
     endEveryone(): Promise<void>
   }
 
-  signingKeys: {
-    list(): AnswerOf<"listSigningKeys">
-    rotate(): AnswerOf<"rotateSigningKey">
-    retire(id: string): AnswerOf<"retireSigningKey">
-    /** Encrypts some stored secrets again under AUTH_SECRET_NEXT. Repeat it until none remain. */
-    reseal(): AnswerOf<"reseal">
-  }
-
   audit: {
     /** Newest first. */
     list(query?: QueryOf<"listAudit">): AnswerOf<"listAudit">

@@ -11,7 +11,6 @@ import { RoleList } from "./roles/role-list.tsx"
 import { Routes } from "./rules/routes.tsx"
 import { Rules } from "./rules/rules.tsx"
 import { Sessions } from "./sessions.tsx"
-import { SigningKeys } from "./signing-keys.tsx"
 import { UserDetail } from "./users/user-detail.tsx"
 import { UserList } from "./users/user-list.tsx"
 
@@ -26,7 +25,6 @@ const CORE_SCREENS: readonly ScreenEntry[] = [
   { group: "Access", path: "/routes", title: "Routes", icon: "route", needs: "sys:rule:list", view: Routes },
 
   { group: "System", path: "/audit", title: "Audit log", icon: "clock", needs: "sys:audit:list", view: AuditLog },
-  { group: "System", path: "/signing-keys", title: "Signing keys", icon: "key", needs: "sys:key:list", view: SigningKeys },
 
   { group: "You", path: "/account", title: "My account", icon: "user", view: Account },
 ]

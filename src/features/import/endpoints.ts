@@ -1,6 +1,5 @@
-import { en } from "zod/locales"
 import * as z from "zod/mini"
-import { type Endpoint, endpoint, field, invalidFields, LIMITS, once } from "../../kit/index.ts"
+import { type Endpoint, endpoint, english, field, invalidFields, LIMITS, once } from "../../kit/index.ts"
 import { ImportedHashError, type PasswordHashInput, parsePasswordHash } from "../../kit/portable.ts"
 import { checkRules } from "../../kit/requests.ts"
 import { exportPolicy, importPolicy } from "./policy.ts"
@@ -60,7 +59,7 @@ const extras = once(() => ({
   email: z.optional(field.email()),
   displayName: z.optional(field.displayName()),
 }))
-const IN_ENGLISH = { error: en().localeError }
+const IN_ENGLISH = { error: english }
 
 type Checked = { user: ImportedUser; notes: string[] } | { user?: undefined; path: string; message: string }
 

@@ -1,11 +1,11 @@
 import { eq } from "drizzle-orm"
 import { selectUser, spendTicket, users } from "../../kit/db.ts"
 import {
+  announceAddress,
   blame,
   changeUser,
   changingCredentials,
   checkNewPassword,
-  featuresOf,
   guard,
   hashPassword,
   type RequestContext,
@@ -62,7 +62,6 @@ export async function accept(
     statements: changingCredentials(ctx, user.id, { passwordHash: hashPassword(password) }),
   })
   // As after registering: a copied link says nothing about who reads the mail.
-  if (saved.email && !saved.emailVerified)
-    for (const feature of featuresOf(ctx)) feature.onNewAddress?.(ctx, saved)
+  if (saved.email && !saved.emailVerified) announceAddress(ctx, saved)
   return saved
 }

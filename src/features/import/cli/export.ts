@@ -13,7 +13,9 @@ ${connectionHelp}`
 export async function run(args: string[]): Promise<void> {
   const { values } = parseArgs({ args, options: { ...connectionFlags, out: { type: "string", short: "o" } } })
   if (values.help) return console.log(help)
-  const text = formatPolicyFile(await fetchPolicy(connect(values)).catch(withAdvice))
+  const text = formatPolicyFile(
+    await fetchPolicy(connect(values)).catch((error: unknown) => withAdvice(error, "imports")),
+  )
   if (values.out) await writeFile(values.out, text)
   else process.stdout.write(text)
 }

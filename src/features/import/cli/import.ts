@@ -30,7 +30,9 @@ export async function run(args: string[]): Promise<void> {
     return console.log("Add --url to have the service check them too, and to see what would change.")
   }
 
-  const plan = await planImport(prepared, send, printProgress).catch(withAdvice)
+  const plan = await planImport(prepared, send, printProgress).catch((error: unknown) =>
+    withAdvice(error, "imports"),
+  )
   stopOnErrors(plan, verbose)
   if (dryRun || verbose) printActions(plan, verbose)
   if (dryRun) {

@@ -6,7 +6,7 @@ export default {
   screens: [
     {
       group: "System",
-      before: "/signing-keys",
+      before: "/account",
       path: "/import",
       title: "Import",
       icon: "upload",

@@ -1,16 +1,21 @@
 import type { VNode } from "preact"
-import { api } from "../api/calls.ts"
-import { client } from "../api/connection.ts"
-import type { Item } from "../api/routes.ts"
-import { capitalise } from "../format.ts"
-import { useLoad } from "../hooks/use-load.ts"
-import { Button } from "../ui/button.tsx"
-import { openDialog } from "../ui/dialog.tsx"
-import { Card, Screen } from "../ui/layout.tsx"
-import { Empty, Loaded } from "../ui/states.tsx"
-import { Table } from "../ui/table.tsx"
-import { Badge, When } from "../ui/values.tsx"
-import { useViewer } from "../viewer.ts"
+import {
+  api,
+  Badge,
+  Button,
+  Card,
+  capitalise,
+  client,
+  Empty,
+  type Item,
+  Loaded,
+  openDialog,
+  Screen,
+  Table,
+  useLoad,
+  useViewer,
+  When,
+} from "../../../console/kit.ts"
 
 type SigningKey = Item<"GET /admin/signing-keys">
 const TONES = { signing: "good", verifying: "warn", retired: "plain" } as const
