@@ -1,5 +1,5 @@
 import { invalidField } from "../errors.ts"
-import { canonicalLoginName } from "../login-names.ts"
+import { canonicalLoginName, isSameMailbox } from "../login-names.ts"
 import type { ApiUser, CallEndpoint, CoreApi } from "../types/api.ts"
 
 /** The core's part of the server API. types/api.ts describes each function. */
@@ -42,6 +42,19 @@ export function coreApi(call: CallEndpoint): Omit<CoreApi, "subject"> {
   }
 }
 
+type Matcher = (user: ApiUser, text: string) => boolean
+
+const byId: Matcher = ({ id }, text) => canonicalLoginName(id) === canonicalLoginName(text)
+const byUsername: Matcher = ({ username }, text) => canonicalLoginName(username) === canonicalLoginName(text)
+const byEmail: Matcher = ({ email }, text) => isSameMailbox(email ?? "", text)
+const MATCHERS = new Map<string, Matcher[]>([
+  ["", [byId, byUsername, byEmail]],
+  ["id", [byId]],
+  ["username", [byUsername]],
+  ["email", [byEmail]],
+  ["verifiedEmail", [(user, text) => user.emailVerified && byEmail(user, text)]],
+])
+
 /** Ids, usernames and addresses share one space, so a match counts only in the field that was asked for. */
 async function findUser(
   call: CallEndpoint,
@@ -49,13 +62,11 @@ async function findUser(
 ): Promise<ApiUser | null> {
   const asked = typeof who === "string" ? [["", who]] : Object.entries(who ?? {})
   const [name = "", is] = asked[0] ?? []
-  if (asked.length !== 1 || !["", "id", "username", "email"].includes(name) || typeof is !== "string") {
-    throw invalidField("who", "must be one of { id }, { username } and { email }")
+  const matchers = MATCHERS.get(name)
+  if (asked.length !== 1 || !matchers || typeof is !== "string") {
+    throw invalidField("who", "must be one of { id }, { username }, { email } and { verifiedEmail }")
   }
   if (is.trim() === "") return null
   const { items } = await call<{ items: ApiUser[] }>("listUsers", { query: { is } })
-  const fields = name ? [name as "id" | "username" | "email"] : (["id", "username", "email"] as const)
-  const matches = (value: string | null): boolean =>
-    value !== null && canonicalLoginName(value) === canonicalLoginName(is)
-  return fields.map((field) => items.find((user) => matches(user[field]))).find(Boolean) ?? null
+  return matchers.map((matches) => items.find((user) => matches(user, is.trim()))).find(Boolean) ?? null
 }

@@ -72,9 +72,11 @@ async function findActor(ctx: RequestContext, options: ApiOptions): Promise<Call
   const { actor } = options
   if (!actor || (typeof actor === "object" && actor.id === null)) throw new PortcullisError("token_missing")
   const again = typeof actor === "object" && finderOf(actor)
-  return again
-    ? (again({ fresh: true }) as Promise<Caller>)
-    : findCaller(ctx, claimsOf(actor, "actor"), { fresh: true })
+  if (!again) return findCaller(ctx, claimsOf(actor, "actor"), { fresh: true })
+  // The subject may come from another database, where the same name is another person's.
+  const caller = (await again({ fresh: true }, ctx)) as Caller
+  if (![null, actor.id].includes(caller.subject.id)) throw new PortcullisError("token_invalid")
+  return caller
 }
 
 function claimsOf(who: string | SubjectRef, path: string): Claims {
@@ -85,9 +87,11 @@ function claimsOf(who: string | SubjectRef, path: string): Claims {
     throw invalidField(path, "must be a user's id, or the id, sessionId and apiKeyId of a subject")
   }
   if (id !== null && apiKeyId) return { apiKeyId }
-  return id !== null && sessionId
-    ? { userId: id, sessionId }
-    : { userId: id ?? "", isStandIn: true, signedInAt: Number.POSITIVE_INFINITY }
+  if (id !== null && sessionId) return { userId: id, sessionId }
+  // It would outlive the password or the link that its caller came with, and be wider than their key.
+  if (id !== null && typeof who !== "string")
+    throw invalidField(path, "names no session or key. To stand in for the user, pass their id alone")
+  return { userId: id ?? "", isStandIn: true, signedInAt: Number.POSITIVE_INFINITY }
 }
 
 /** The error that the route would have answered with. */

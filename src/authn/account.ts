@@ -96,6 +96,8 @@ export async function changePassword(
 ): Promise<void> {
   const { db } = ctx.store
   const account = await confirmPassword(ctx, subject, currentPassword)
+  // A change is forced because someone else knows the password, and they may have made keys.
+  const losesKeys = revoke.includes("keys") || account.mustChangePassword
   await changeUser(ctx, {
     actor: subject,
     action: "password.change",
@@ -109,7 +111,7 @@ export async function changePassword(
         { passwordHash: hashPassword(newPassword) },
         revoke.includes("session") ? null : subject.sessionId,
       ),
-      ...(revoke.includes("keys") ? [deleteApiKeysOf(db, account.id)] : []),
+      ...(losesKeys ? [deleteApiKeysOf(db, account.id)] : []),
       ...(revoke.includes("links") ? [deleteIdentitiesOf(db, account.id)] : []),
     ],
     details: revoke.length > 0 ? { revoke } : undefined,

@@ -187,7 +187,7 @@ function resolveCaller(
 
   const usedMfa =
     session || claims.isStandIn ? (session?.mfa ?? true) && user.totpEnabled : claims.mfa === true
-  const again = (options: RecheckOptions): Promise<Caller> => findCaller(ctx, claims, options)
+  const again = (options: RecheckOptions, where = ctx): Promise<Caller> => findCaller(where, claims, options)
   const assurance = { isAuthenticated: !session || now < session.activeUntil, usedMfa, again }
   // Only a signed-in owner can make a key, so a key needs no code; it does need its owner to have enrolled.
   const requiresMfa = grants.resolved.requiresMfa || ctx.settings.requireMfa

@@ -93,16 +93,20 @@ export function deleteUser(
   expectedRevisions?: readonly string[],
 ): Promise<void> {
   return managingUser(ctx, actor, id, expectedRevisions, ({ user, guards }) =>
-    removeUser(ctx, actor, user, guards),
+    removeUser(ctx, actor, user, guards, true),
   )
 }
 
-/** The one way in which a user is deleted, once the actor has proved their right. `guards` go first in the batch. */
+/**
+ * The one way in which a user is deleted, once the actor has proved their right. `guards` go first in the batch.
+ * Unless the actor does it `asAdministrator`, it must leave an administrator who can sign in, whatever they hold.
+ */
 export async function removeUser(
   ctx: RequestContext,
   actor: KnownSubject,
   user: User,
   guards: readonly Statement[],
+  asAdministrator = false,
 ): Promise<void> {
   const { db } = ctx.store
   const { id } = user
@@ -114,7 +118,7 @@ export async function removeUser(
     [
       ...guards,
       ...statements,
-      ...keepingAnAdministrator(ctx, actor, [table.deleteUser(db, id)]),
+      ...keepingAnAdministrator(ctx, asAdministrator ? actor : null, [table.deleteUser(db, id)]),
       audited(ctx, actor, { action: "user.delete", target: user, before: auditedFields(user) }),
     ],
     { targets: [userTarget(id)] },

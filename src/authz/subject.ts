@@ -70,8 +70,8 @@ export type Subject<Fields = Metadata> = KnownSubject<Fields> | Guest
 export interface Assurance {
   isAuthenticated: boolean
   usedMfa: boolean
-  /** Finds the same caller again. */
-  again?(options: RecheckOptions): Promise<{ subject: Subject }>
+  /** Finds the same caller again, by default in the context that first found them. */
+  again?(options: RecheckOptions, ctx?: object): Promise<{ subject: Subject }>
 }
 
 export const FORBIDDEN: Refusal = { code: "forbidden" }

@@ -77,7 +77,7 @@ function sparingAdministrators(db: Db, inCode: RolesInCode, statements: readonly
     guard(db, sql`${readiness} >= ${before(0)}`, {
       code: "conflict",
       message:
-        "This would leave no administrator who can sign in and work: they would lack a password or outside link, or a second factor that a role requires. Only a holder of * can do it.",
+        "This would leave no administrator who can sign in and work: they would lack a password or outside link, or a second factor that a role requires. Only a holder of * can do it, as an administrator.",
     }),
     guard(db, sql`${size} <= max(${before(1)}, ${ADMINISTRATOR_ROLES_SIZE})`, {
       code: "conflict",

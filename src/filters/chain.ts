@@ -23,7 +23,7 @@ export function createChain(open: OpenContext, ownHandlers: ReadonlySet<unknown>
     hasWarned = true
     // Judged by the handler that will answer, not by the path: an app's own route under the prefix is not exempt.
     const handler = answeringHandler(c)
-    if (ownHandlers.has(handler)) {
+    if (ownHandlers.has(handler) && !isClaimedByApp(c, handler)) {
       showSubject(c, request.subject)
     } else {
       if (!handler && isUnderPrefix(request)) return refusalResponse({ code: "not_found" })
@@ -88,4 +88,15 @@ function answeringHandler(c: Context): unknown {
     if (!isMiddleware(handler)) return handler
   }
   return undefined
+}
+
+/** Under a mount point such as `/:tenant`, the app's middleware for `/private/*` may answer `/private/auth/me`. */
+function isClaimedByApp(c: Context, ownHandler: unknown): boolean {
+  const routes = matchedRoutes(c)
+  const position = routes.findIndex(({ handler }) => findTargetHandler(handler) === ownHandler)
+  const isOpen = (segment = "*"): boolean => /^[:*]/.test(segment)
+  const mount = routes[position]?.basePath.split("/") ?? []
+  return routes
+    .slice(c.req.routeIndex + 1, position)
+    .some(({ path }) => mount.some((segment, depth) => isOpen(segment) && !isOpen(path.split("/")[depth])))
 }

@@ -1,5 +1,6 @@
 import type { Context } from "hono"
 import { bodyLimit } from "hono/body-limit"
+import { tryDecode } from "hono/utils/url"
 import { invalidField, PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
 import { type Endpoint, isAdmin } from "./endpoint.ts"
@@ -56,4 +57,12 @@ async function parseForm(bytes: ArrayBuffer, type: string, checkboxes: readonly 
 
 function isTicked(value: string): boolean {
   return value.length <= "true".length && /^(true|on|yes|1)$/i.test(value)
+}
+
+/** By its place, because of two parameters with one name Hono gives the first: that of a mount point such as `/:id`. */
+export function readParam({ req }: Context, template: string, name: string): string {
+  const parts = template.split("/")
+  const position = parts.indexOf(`{${name}}`)
+  if (position === -1 || parts.includes("{rest}")) return req.param(name) ?? ""
+  return tryDecode(req.path.split("/").at(position - parts.length) ?? "", decodeURIComponent)
 }

@@ -7,7 +7,7 @@ import { knownSubject } from "../authz/subject.ts"
 import type { RequestContext } from "../context.ts"
 import { invalidField, PortcullisError } from "../errors.ts"
 import { IncomingRequest } from "../filters/incoming-request.ts"
-import { validated } from "../input/validate.ts"
+import { isPlainObject, validated } from "../input/validate.ts"
 import { admit, checkRecentSignIn } from "./access.ts"
 import type { Endpoint } from "./endpoint.ts"
 import { runHandler } from "./endpoint.ts"
@@ -57,8 +57,8 @@ export async function invoke(
   const call = {
     c: new Context(new Request(url, { headers }), { env: ctx.env }),
     ...{ request, ctx, subject, endpoints },
-    query: endpoint.query ? validated(endpoint.query(), query) : {},
-    body: endpoint.body && validated(endpoint.body(), body),
+    query: endpoint.query ? validated(endpoint.query(), withoutUndefined(query)) : {},
+    body: endpoint.body && validated(endpoint.body(), withoutUndefined(body)),
     param: (name: string) => String(params[name] ?? ""),
   }
   if (caller) checkRecentSignIn(call, endpoint)
@@ -66,4 +66,10 @@ export async function invoke(
   const answer = structuredClone(await runHandler(endpoint, call))
   const revision = call.c.res.headers.get("ETag")?.slice(1, -1)
   return revision === undefined ? answer : { revision, ...(answer as object) }
+}
+
+/** As JSON would have it. A field that is there but undefined would overwrite a handler's default. */
+function withoutUndefined(input: unknown): unknown {
+  if (!isPlainObject(input)) return input
+  return Object.fromEntries(Object.entries(input).filter(([, value]) => value !== undefined))
 }

@@ -10,7 +10,7 @@ import { refusalPage } from "../filters/refusal-page.ts"
 import { validated } from "../input/validate.ts"
 import { admit, checkRecentSignIn } from "./access.ts"
 import { type Call, type Endpoint, fullPath, isAdmin, runHandler, takesMethod } from "./endpoint.ts"
-import { readBody, readQuery } from "./input.ts"
+import { readBody, readParam, readQuery } from "./input.ts"
 
 type Arrival = Pick<Call, "c" | "request" | "endpoints">
 
@@ -59,7 +59,7 @@ async function perform(arrival: Arrival, endpoint: Endpoint): Promise<Response> 
     subject = await authorise(request, endpoint)
   }
   if (subject) showSubject(c, subject)
-  const param = (name: string): string => c.req.param(name) ?? ""
+  const param = (name: string): string => readParam(c, endpoint.path, name)
   if (subject) checkRecentSignIn({ ...arrival, ctx, subject, body, query, param }, endpoint)
   if (subject && isAccountChange(endpoint)) await throttleAccountChange(ctx, subject.id)
 

@@ -80,9 +80,12 @@ export interface CoreApi<Fields = Metadata> {
     ): Promise<ApiUser<Fields>>
     /** Throws `not_found` where `find` gives null. */
     get(id: string): Promise<ApiUser<Fields>>
-    /** Bare text may be any of the three, so name the field when the text comes from a user. */
+    /**
+     * Bare text may be an id, a username or an address, so name the field when the text comes from a user.
+     * Anyone can register any address: to find its owner, ask for `verifiedEmail`.
+     */
     find(
-      who: string | { id: string } | { username: string } | { email: string },
+      who: string | { id: string } | { username: string } | { email: string } | { verifiedEmail: string },
     ): Promise<ApiUser<Fields> | null>
     list(
       query?: QueryOf<"listUsers">,

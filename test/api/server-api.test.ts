@@ -1,3 +1,5 @@
+import { applyD1Migrations } from "cloudflare:test"
+import { env as bindings } from "cloudflare:workers"
 import { beforeEach, describe, expect, test } from "vitest"
 import { coreApi } from "../../src/api/core.ts"
 import { PortcullisError } from "../../src/index.ts"
@@ -286,4 +288,35 @@ describe("subjects outside a request", () => {
     await scene.enrol(scene.ann)
     expect((await api.subject(scene.ann.id)).can("pay")).toBe(true)
   })
+})
+
+test("an address finds only its own mailbox, and verifiedEmail only its proven owner", async () => {
+  await api.users.create({ username: "ceo", email: "ceo@straße.example" })
+  expect(await api.users.find({ email: "ceo@strasse.example" })).toBe(null)
+  expect(await api.users.find({ verifiedEmail: " CEO@straße.example" })).toMatchObject({ username: "ceo" })
+  expect(await api.users.find({ email: "ann@example.com" })).toMatchObject({ username: "ann" })
+  expect(await api.users.find({ verifiedEmail: "ann@example.com" })).toBe(null)
+})
+
+test("a stored subject that names no session or key is refused, since nothing would end it", async () => {
+  for (const stored of [{ sessionId: null, apiKeyId: null }, { username: "root" }]) {
+    const who = { id: scene.admin.id, ...stored }
+    await expect(api.subject(who)).rejects.toThrow("names no session or key")
+    await expect(scene.auth.api(scene.env, { actor: who }).users.list()).rejects.toThrow("names no session")
+  }
+})
+
+test("an actor from one database is nobody in another", async () => {
+  await applyD1Migrations(bindings.OTHER_DB, bindings.MIGRATIONS)
+  const elsewhere = { ...scene.env, DB: bindings.OTHER_DB }
+  const actor = await subjectOf(scene.admin.token)
+  const error = await failure(scene.auth.api(elsewhere, { actor }).users.create({ username: "eve" }))
+  expect(error.status).toBe(401)
+  expect((await scene.auth.api(elsewhere).users.list()).total).toBe(0)
+})
+
+test("a field that is undefined counts as left out", async () => {
+  await api.users.update(scene.ann.id, { username: undefined, email: undefined, displayName: "Ann" })
+  const [row] = await scene.audited("user.update")
+  expect(row).toMatchObject({ target: "ann", after: { username: "ann", email: "ann@example.com" } })
 })

@@ -50,7 +50,8 @@ test("every way in is closed until the password has changed, and then open again
     { path: "newPassword", message: "must differ from the present one" },
   ])
   await must(change(NEW_PASSWORD))
-  expect((await ways(NEW_PASSWORD)).map(({ status }) => status)).toEqual(Array(6).fill(200))
+  // The key may have been made by whoever else knew the password.
+  expect((await ways(NEW_PASSWORD)).map(({ status }) => status)).toEqual([200, 200, 401, 200, 200, 200])
   expect((await auth.api(env).subject(ann.id)).id).toBe(ann.id)
 })
 

@@ -17,6 +17,7 @@ const sensitiveTo = ({ id }) => [
   ["PATCH", `/admin/users/${id}`, { username: "boss" }],
   ["PUT", `/admin/users/${id}/identities`, { identities: [{ issuer: "i", subject: "s" }] }],
   ["DELETE", `/admin/users/${id}/totp`],
+  ["POST", `/admin/users/${id}/invitation`, {}],
   ["PATCH", `/admin/users/${id}`, { password: NEW_PASSWORD }],
 ]
 

@@ -86,6 +86,7 @@ export async function arrange({ path, operation: { operationId: id } }) {
     },
     passwordHash: { algorithm: "MD5", iterations: 1, salt: "", encoding: "hex", hash: "0".repeat(32) },
     ...(id !== "importPolicy" && { roles: [name] }),
+    ...(id.startsWith("create") && { name: `${name}-new` }),
     cursor: "99",
     token,
   }

@@ -201,3 +201,28 @@ test("the routes of an inner app are warned of, and those of the outermost are n
   expect(JSON.stringify(warnings.mock.calls)).toContain("app_routes_doubtful")
   warnings.mockRestore()
 })
+
+test("a parameter of the mount point is never taken for a route's own of the same name", async () => {
+  const { call, atRoot } = serve(under("/:id"), "/acme")
+  const { token } = await setUpAdmin(call)
+  const add = (username) => must(call("POST", "/auth/admin/users", { token, body: { username } }))
+  const [ann, bo] = [await add("ann"), await add("bob")]
+  await must(atRoot("DELETE", `/${ann.id}/auth/admin/users/${bo.id}`, { token }))
+  expect((await call("GET", `/auth/admin/users/${ann.id}`, { token })).data.username).toBe("ann")
+  expect((await call("GET", `/auth/admin/users/${bo.id}`, { token })).status).toBe(404)
+})
+
+test("under a parameter, Portcullis's paths are no way round the rules to a middleware that answers", async () => {
+  const { atRoot } = serve(
+    (_, auth) =>
+      new Hono()
+        .use(auth.chain)
+        .use("/:tenant/*", (_c, next) => next())
+        .use("/private/*", async (c, _next) => c.text("secret"))
+        .route("/:tenant", auth.routes),
+    "/acme",
+  )
+  for (const path of ["/x", "/auth/me", "/.well-known/jwks.json", "/auth/console/any/thing"])
+    expect((await atRoot("GET", `/private${path}`)).code, path).toBe("token_missing")
+  expect((await atRoot("GET", "/acme/.well-known/jwks.json")).status).toBe(200)
+})

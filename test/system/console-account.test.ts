@@ -127,6 +127,9 @@ test("someone registers, verifies their address and resets their password by mai
   await page.goto(await mailedLink("verify", email))
   await expectUsable(page)
   await press(page, "Confirm address")
+  // Not signed in, so it may be someone else's account.
+  await fill(page, { Password: PASSWORD })
+  await press(page, "Confirm address")
   await follow(page, "Continue")
 
   await follow(page, "Forgot your password?")

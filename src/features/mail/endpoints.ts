@@ -56,13 +56,18 @@ export const endpoints: readonly Endpoint[] = [
           z.optional(field.typedPassword()),
           "Needed with signIn, and while REQUIRE_VERIFIED_EMAIL is on",
         ),
+        ownerOnly: field.described(
+          z.optional(z.boolean()),
+          "Also needs the password, unless the caller is signed in to the account that the link is for",
+        ),
         ...signInFields(),
       }),
     answer: () => field.described(z.nullable(userWithSessionView()), "Null without signIn"),
     errors: ["invalid_credentials", "account_locked", "forbidden", "too_many_requests"],
     async handle(call) {
-      const { token, password, signIn } = call.body
-      const verify = () => verifyEmail(call.ctx, token, password)
+      const { token, password, ownerOnly, signIn } = call.body
+      const caller = ownerOnly ? (await call.request.identify(true)).subject : undefined
+      const verify = () => verifyEmail(call.ctx, { token, password, caller })
       if (!signIn) return verify().then(() => null)
       if (password === undefined) throw invalidField("password", "is needed to sign in")
       return thenSignIn(call, password, verify)

@@ -85,18 +85,25 @@ export async function resendVerification(ctx: RequestContext, email: string): Pr
   inBackground(ctx, "verify_mail", mailIfWaiting())
 }
 
+interface Verification {
+  token: string
+  password?: string
+  /** If given, they must be the account's owner, or know its password. */
+  caller?: { id: string | null }
+}
+
 /**
- * Where verifying lets an account in, it takes the account's password too. Otherwise someone could register another
- * person's address, and get in as them once they clicked the link.
+ * Someone can register another person's address, and would pass as them once they clicked the link. So where
+ * verifying lets an account in, it always takes the account's password too.
  */
 export function verifyEmail(
   ctx: RequestContext,
-  token: string,
-  password: string | undefined,
+  { token, password, caller }: Verification,
 ): Promise<UserWithRoles> {
   if (password === undefined && settingsOf(ctx, mailSettings).requireVerifiedEmail)
     throw invalidField("password", "is needed")
   return redeem(ctx, token, "verify", "email.verify", async (user) => {
+    if (password === undefined && caller && caller.id !== user.id) throw invalidField("password", "is needed")
     const account =
       password === undefined ? undefined : await confirmPassword(ctx, { ...user, sessionId: null }, password)
     return {

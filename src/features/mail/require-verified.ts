@@ -4,6 +4,7 @@ import {
   type Extension,
   extension,
   invalidField,
+  isSameMailbox,
   PortcullisError,
   type Profile,
   type RequestContext,
@@ -34,6 +35,15 @@ export const verifiedEmailExtensions: readonly Extension[] = [
     of: "getInfo",
     answer: () => ({ requiresVerifiedEmail: z.boolean() }),
     data: ({ ctx }) => ({ requiresVerifiedEmail: isRequired(ctx) }),
+  }),
+  // A username is never verified, and would keep the owner of that address from registering it.
+  extension({
+    of: "register",
+    before({ ctx, body }) {
+      const { email, username = email } = body as { email: string; username?: string }
+      if (isRequired(ctx) && username.includes("@") && !isSameMailbox(username, email))
+        throw invalidField("username", "may hold an @ only if it is your e-mail address")
+    },
   }),
   // A user with no address is not asked to verify one, so nobody may become such a user by themselves.
   extension({

@@ -88,10 +88,17 @@ export async function exportAccount(
         action,
         byUser: actorId === id,
         address: actorId === id ? address : null,
-        before: targetId === id ? before : null,
-        after: targetId === id ? after : null,
+        before: targetId === id ? withoutOthers(before) : null,
+        after: targetId === id ? withoutOthers(after) : null,
       })),
     hasOlderEvents: events.length > exportedEvents,
     features,
   }
+}
+
+/** Leaves out the address that a stranger guessed from, and the key that an administrator acted with. */
+function withoutOthers(state: unknown): object | null {
+  if (!state) return null
+  const { address: _, byApiKey: __, ...rest } = state as Record<string, unknown>
+  return rest
 }

@@ -69,3 +69,31 @@ test("without the setting nothing is resent, and without mail the setting stops 
   for (const { call } of [world.isolate({ vars }), world.isolate({ vars, build: core })])
     expect((await call("GET", "/auth/health")).message).toContain("REQUIRE_VERIFIED_EMAIL")
 })
+
+test("nobody can hold another person's address as their username", async () => {
+  const { post } = await required()
+  const register = (username) => post("/register", { username, email, password: PASSWORD })
+  for (const taken of ["cat@example.com", "ann@example.com"])
+    expect((await register(taken)).data.fields).toMatchObject([
+      { path: "username", message: expect.stringContaining("only if") },
+    ])
+  expect((await register("Bo@Example.com")).status).toBe(201)
+})
+
+test("with ownerOnly, a link verifies only for someone who is signed in to its account or has the password", async () => {
+  const { post, call, ann, admin, mails } = await createScene()
+  const verify = (more, from) =>
+    post("/email/verify", { token: tokenIn(mails.at(-1)), ownerOnly: true, ...more }, { token: from?.token })
+  const isVerified = async ({ token }) => (await call("GET", "/auth/me", { token })).data.emailVerified
+
+  await must(post("/email/verification", undefined, { token: ann.token }))
+  for (const from of [undefined, admin]) expect((await verify({}, from)).data.fields[0].path).toBe("password")
+  expect((await verify({ password: NEW_PASSWORD })).code).toBe("invalid_credentials")
+  expect(await isVerified(ann)).toBe(false)
+  await must(verify({}, ann))
+  expect(await isVerified(ann)).toBe(true)
+
+  await must(post("/email/verification", undefined, { token: admin.token }))
+  await must(verify({ password: PASSWORD }))
+  expect(await isVerified(admin)).toBe(true)
+})

@@ -94,3 +94,26 @@ test("an export has the user's data and each feature's, with no secret and nothi
   for (let made = 1; made < EXPORT_LIMITS.exportsPerHour; made++) await must(exportAs(ann))
   expect((await exportAs(ann)).code).toBe("too_many_requests")
 })
+
+test("the last administrator who can sign in cannot leave", async () => {
+  const { asAdmin, call, admin } = await createScene({ allowAccountDeletion: true })
+  await must(asAdmin("POST", "/roles", { name: "chief", permissions: ["*"] }))
+  const { id } = await must(asAdmin("POST", "/users", { username: "heir", roles: ["chief"] }))
+  const leave = () => call("DELETE", "/auth/me", { token: admin.token, body: { password: PASSWORD } })
+  expect((await leave()).message).toContain("no administrator who can sign in")
+  await must(asAdmin("PATCH", `/users/${id}`, { password: PASSWORD }))
+  expect((await leave()).status).toBe(200)
+})
+
+test("an export holds neither a stranger's address nor an administrator's key", async () => {
+  const { signIn, call, post, admin, ann } = await createScene()
+  await signIn({ password: "a wrong guess" }, { "CF-Connecting-IP": "203.0.113.9" })
+  const key = await must(post("/keys", { name: "ops", permissions: ["*"] }, { token: admin.token }))
+  const { items } = await must(call("GET", "/auth/admin/throttles", { token: key.key }))
+  const { id } = items.find(({ userId, address }) => userId === ann.id && address)
+  await must(call("DELETE", `/auth/admin/throttles/${encodeURIComponent(id)}`, { token: key.key }))
+  const { text } = await post("/me/export", undefined, { token: ann.token })
+  expect(text).toContain("throttle.clear")
+  expect(text).not.toContain("203.0.113.9")
+  expect(text).not.toContain(key.id)
+})

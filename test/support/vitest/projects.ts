@@ -41,7 +41,7 @@ export const inWorkerd = (test) => ({
       miniflare: {
         compatibilityDate: "2026-12-01",
         compatibilityFlags: ["nodejs_compat"],
-        d1Databases: ["DB"],
+        d1Databases: ["DB", "OTHER_DB"],
         kvNamespaces: ["CACHE"],
         bindings: { MIGRATIONS: await readD1Migrations("migrations") },
       },

@@ -15,11 +15,18 @@ import {
 export function VerifyEmail({ token }: { token: string }): VNode {
   const [isDone, setDone] = useState(false)
   const { requiresVerifiedEmail } = useInfo()
+  const [needsPassword, setNeedsPassword] = useState(requiresVerifiedEmail)
 
   async function confirm({ password }: Values): Promise<void> {
-    const signIn = requiresVerifiedEmail ? { password, signIn: true, cookie: true } : {}
-    await publicApi("POST /email/verify", { body: { token, ...signIn } })
-    setDone(true)
+    const signIn = requiresVerifiedEmail ? { signIn: true, cookie: true } : {}
+    try {
+      await publicApi("POST /email/verify", { body: { token, password, ownerOnly: true, ...signIn } })
+      setDone(true)
+    } catch (error) {
+      const { fields } = error as { fields?: { path: string }[] }
+      if (needsPassword || fields?.[0]?.path !== "password") throw error
+      setNeedsPassword(true)
+    }
   }
 
   if (isDone)
@@ -29,14 +36,14 @@ export function VerifyEmail({ token }: { token: string }): VNode {
       title="Confirm your e-mail address"
       about={
         token
-          ? "Go on only if the account named in the mail is yours."
+          ? "If you have no account here, close this page: someone else has given your address."
           : "Open the link in your mail again to go on."
       }
       actions={<SignInLink />}
     >
       {token && (
         <Form submit="Confirm address" onSubmit={confirm}>
-          {requiresVerifiedEmail && <CurrentPassword />}
+          {needsPassword && <CurrentPassword />}
         </Form>
       )}
     </Doorway>
