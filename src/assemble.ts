@@ -2,7 +2,7 @@ import type { Context, Hono, MiddlewareHandler } from "hono"
 import { serverApi } from "./api/server-api.ts"
 import { prune } from "./cache/prune.ts"
 import type { OpenContext, RequestContext } from "./context.ts"
-import { refusalResponse } from "./errors.ts"
+import { misconfigured, refusalResponse } from "./errors.ts"
 import type { Feature } from "./feature.ts"
 import { featuresOf } from "./feature.ts"
 import { answerError } from "./filters/answers.ts"
@@ -75,6 +75,8 @@ function endpointsOf(features: readonly Feature[], prefix: string): Endpoint[] {
   const endpoints = [...CORE_ROUTES, ...groups].flatMap(({ heading, endpoints }) =>
     endpoints.map((endpoint) => ({ heading, ...endpoint })),
   )
+  const odd = endpoints.find(({ path }) => !/^(\/([^/:*{}]+|\{\w+\}))+$/.test(path))
+  if (odd) throw misconfigured("features", `the path "${odd.path}" must have the form /notes/{id}`)
   refuseRepeats(
     "endpoint",
     endpoints.map(({ id }) => id),

@@ -1,7 +1,10 @@
 // portcullis/core, on a database that the full product has filled.
 import { beforeEach, describe, expect, test } from "vitest"
+import * as z from "zod/mini"
 import { portcullis } from "../src/core.ts"
+import { apiDocs } from "../src/features/api-docs/index.ts"
 import { keyRotation } from "../src/features/key-rotation/index.ts"
+import { totp } from "../src/features/totp/index.ts"
 import { endpoint, extension, PortcullisError } from "../src/kit/index.ts"
 import { createScene, NEW_PASSWORD } from "./authn/safety.ts"
 import { FEATURES } from "./support/built-in.ts"
@@ -124,6 +127,58 @@ describe("leaving a feature out weakens no account", () => {
   })
 })
 
+describe("where nobody can show a second factor", () => {
+  test.for([[{ vars: { REQUIRE_MFA: "true" } }], [{ roles: { staff: { requiresMfa: true } } }]])(
+    "%j is unhealthy",
+    async ([options]) => {
+      expect((await core(options).call("GET", "/auth/health")).message).toContain("totp()")
+      expect((await core({ ...options, features: [totp()] }).call("GET", "/auth/health")).status).toBe(200)
+    },
+  )
+
+  test("no role can be made to require one", async () => {
+    const { auth, env } = core()
+    const { roles } = auth.api(env)
+    await expect(roles.create({ name: "staff", requiresMfa: true })).rejects.toThrow("totp()")
+    await roles.create({ name: "staff" })
+    await expect(roles.update("staff", { requiresMfa: true })).rejects.toThrow("totp()")
+    await scene.auth.api(scene.env).roles.update("staff", { requiresMfa: true })
+    await roles.update("staff", { description: "Still editable" })
+    expect(await roles.update("staff", { requiresMfa: false })).toMatchObject({ requiresMfa: false })
+  })
+})
+
+test("the API docs need their document", async () => {
+  expect((await core({ pages: [apiDocs] }).call("GET", "/auth/docs")).message).toContain("openApi()")
+})
+
+test("of two routes that fit a request, the more exact answers", async () => {
+  const route = (method, path, id) =>
+    endpoint({ method, path, id, summary: "", access: "public", answer: z.string, handle: () => id })
+  const endpoints = [
+    route("ALL", "/x", "any"),
+    route("GET", "/x", "get"),
+    route("GET", "/admin/users/new", "new"),
+  ]
+  const { call } = core({ features: [{ name: "one", endpoints }] })
+  const answers = [
+    await call("PUT", "/auth/x"),
+    await call("GET", "/auth/x"),
+    await call("GET", "/auth/admin/users/new"),
+  ]
+  expect(answers.map(({ data }) => data)).toEqual(["any", "get", "new"])
+})
+
+test("an extension cannot replace a field of a body or of an answer", async () => {
+  const extensions = [
+    extension({ of: "getMe", answer: () => ({ roles: z.string() }), data: () => ({ roles: "mine" }) }),
+    extension({ of: "logIn", body: () => ({ code: z.string() }) }),
+  ]
+  const isolate = core({ features: [{ name: "one", extensions }] })
+  expect((await isolate.call("GET", "/auth/me", scene.admin)).message).toContain('"roles" is given twice')
+  expect((await signIn(isolate)).message).toContain('"code" is given twice')
+})
+
 describe("a mistake in the features shows when the app is built", () => {
   const route = (id, path) =>
     endpoint({ method: "GET", path, id, summary: "", access: "public", handle() {} })
@@ -138,6 +193,8 @@ describe("a mistake in the features shows when the app is built", () => {
       'the route "GET /auth/admin/users/{}" is given twice',
     ],
     [{ features: [{ name: "one", extensions: [extension({ of: "login" })] }] }, 'no endpoint "login"'],
+    [{ features: withRoute("other", "notes") }, "must have the form /notes/{id}"],
+    [{ features: withRoute("other", "/notes/:id") }, "must have the form /notes/{id}"],
     [{ features: [{ name: "one", filters: { authc: () => () => true } }] }, "filters.authc"],
   ])("%j", ([options, message]) => {
     expect(() => portcullis(options)).toThrow(message)

@@ -19,7 +19,15 @@ export function headline(figures: Record<string, number>): string | undefined {
     rows.push([label, rounded(rate), `${number(ms)} ms`, `${number(kib)} KiB`])
   }
   return [
-    table(["One Hono route, guarded by", "Requests a second", "Start-up and first request", "Gzipped"], rows),
+    table(
+      [
+        "One Hono route, guarded by",
+        "Requests a second",
+        "Start-up and first request",
+        "Minified and gzipped",
+      ],
+      rows,
+    ),
     `The ready-made service, with its console and API docs, is ${number(figures.serviceKiB ?? Number.NaN)} KiB gzipped.`,
   ].join("\n\n")
 }

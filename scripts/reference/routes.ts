@@ -25,8 +25,9 @@ export async function routes(): Promise<string> {
         code(`${endpoint.method} ${fullPath(endpoint, "/auth")}`),
         ACCESS[endpoint.access] ?? code(endpoint.access),
         endpoint.summary,
+        code(endpoint.id),
       ],
     })),
   )
-  return sections(["Route", "Access", "Summary"], rows)
+  return sections(["Route", "Access", "Summary", "Id"], rows)
 }

@@ -13,7 +13,7 @@ export interface AuthnHooks {
   realms?(instance: Instance): readonly FeatureRealm[]
   /** Runs when a password has proved right at a login or in HTTP Basic. Throw to keep the user out. */
   onPassword?(ctx: RequestContext, user: Profile): Promise<void>
-  /** Runs once the password has proved right, before there is a session. Throw to refuse the sign-in. */
+  /** Runs once the password has proved right, before there is a session. Throw to refuse the sign-in. HTTP Basic skips it. */
   signInStep?(ctx: RequestContext, attempt: SignInAttempt): Promise<SignInStepResult | undefined>
   /** Runs for each request with a live credential, on the warm path, so it must not wait for anything. */
   onAuthenticated?(ctx: RequestContext, principal: Principal): void

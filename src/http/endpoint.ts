@@ -66,6 +66,7 @@ export interface Endpoint<
   readonly query?: () => Query
   /** Honours If-Match. */
   readonly conditional?: true
+  /** Types and documents the answer. It removes nothing: whatever the handler returns is sent. */
   readonly answer?: () => Answer
   readonly status?: 201
   /** The answer is not in the envelope, and has this content type. */

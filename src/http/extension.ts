@@ -47,14 +47,25 @@ function extended(endpoint: Endpoint, { body, before, answer, data }: Extension)
       const reply = await endpoint.handle(
         body ? { ...call, body: without(call.body as object, body()) } : call,
       )
-      return !data || reply instanceof Response ? reply : { ...(reply as object), ...(await data(call)) }
+      if (!data || reply instanceof Response) return reply
+      return { ...(reply as object), ...beside(reply as object, await data(call)) }
     },
   }
 }
 
 function withFields(schema: Endpoint["body"], fields: Extension["body"]): Endpoint["body"] {
   if (!fields) return schema
-  return once(() => (schema ? z.safeExtend(schema() as z.ZodMiniObject, fields()) : z.object(fields())))
+  return once(() => {
+    const own = schema?.() as z.ZodMiniObject | undefined
+    return own ? z.safeExtend(own, beside(own.shape, fields())) : z.object(fields())
+  })
+}
+
+/** An extension may add fields, but never replace one. */
+function beside<Added extends object>(own: object | undefined, added: Added): Added {
+  const taken = Object.keys(added).find((name) => name in { ...own })
+  if (taken) throw misconfigured("features", `the field "${taken}" is given twice`)
+  return added
 }
 
 function without(body: object, fields: object): object {

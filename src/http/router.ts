@@ -19,7 +19,11 @@ const SLOW_BODY_MS = 500
 /** Mounts endpoints, with one handler for each path so that a wrong method gets 405. They work without the chain. */
 export function createRouter(endpoints: readonly Endpoint[], prefix: string, open: OpenContext): Hono {
   const app = new Hono()
-  for (const [path, choices] of Map.groupBy(endpoints, (endpoint) => fullPath(endpoint, prefix))) {
+  // The more exact first, or `/users/{id}` would answer a feature's `/users/invited`.
+  const looseness = ({ path, method }: Endpoint): number =>
+    path.split("{").length * 2 + Number(method === "ALL")
+  const ordered = endpoints.toSorted((one, other) => looseness(one) - looseness(other))
+  for (const [path, choices] of Map.groupBy(ordered, (endpoint) => fullPath(endpoint, prefix))) {
     app.all(path.replace(/\{rest\}$/, "*").replace(/\{(\w+)\}/g, ":$1"), (c: Context) => {
       const answer = (request: IncomingRequest): Promise<Response> =>
         serve({ c, request, endpoints }, choices)

@@ -12,7 +12,7 @@ import { startService } from "../support/service.ts"
 const app = mkdtempSync(join(tmpdir(), "portcullis-feature-"))
 const npm = (...args) => execFileSync("npm", args, { cwd: app, encoding: "utf8", stdio: "pipe" })
 const write = (name, text) => writeFileSync(join(app, name), text)
-const [coreApp, migration, feature, entry] = [
+const [coreApp, migration, feature, entry, notes] = [
   ...readFileSync("docs/guides/features.md", "utf8").matchAll(/^```\w+\n(.*?)^```/gms),
 ].map(([, code]) => code)
 
@@ -26,6 +26,15 @@ beforeAll(() => {
   write("core.ts", coreApp)
   write("terms.ts", feature)
   write("app.ts", entry)
+  write("notes.ts", notes)
+  write(
+    "noting.ts",
+    `import { portcullis } from "portcullis/core"
+import { notes } from "./notes.ts"
+const auth = portcullis({ features: [notes()] })
+export default auth.routes.post("/:id", async (c) => c.json(await auth.api(c.env).notes.add(c.req.param("id"), "By code")))
+`,
+  )
   const versions = { ...manifest.dependencies, ...manifest.devDependencies }
   const beside = ["hono", "drizzle-orm", "zod", "@cloudflare/workers-types"].map(
     (name) => `${name}@${versions[name]}`,
@@ -80,4 +89,17 @@ test("its route, filter, field, setting and clean-up work, across isolates", asy
     return db.prepare("select count(*) as n from terms_acceptances").first("n")
   }
   expect([await rowsAfterCronAt("other"), await rowsAfterCronAt("newer")]).toEqual([1, 0])
+})
+
+test("the second feature's route and function write a note, and only for a user who exists", async () => {
+  const { call, miniflare, stop } = await startService({ entry: relative(".", join(app, "noting.ts")) })
+  onTestFinished(stop)
+  const db = await miniflare.getD1Database("DB", "portcullis")
+  await db.prepare("create table user_notes (user_id text, text text)").run()
+  const { id, token } = await setUpAdmin(call)
+  const add = (id) => call("POST", `/auth/admin/users/${id}/notes`, { token, body: { text: "By route" } })
+
+  expect([(await add(id)).status, (await add("nobody")).code]).toEqual([201, "not_found"])
+  expect((await call("POST", `/${id}`)).json).toEqual({ text: "By code" })
+  expect(await db.prepare("select text from user_notes").raw()).toEqual([["By route"], ["By code"]])
 })

@@ -1,4 +1,11 @@
-import { assetEndpoint, endpoint, type Feature, servePage } from "../../kit/index.ts"
+import {
+  assetEndpoint,
+  endpoint,
+  type Feature,
+  featuresOf,
+  misconfigured,
+  servePage,
+} from "../../kit/index.ts"
 import { BUNDLE } from "./bundle.generated.ts"
 
 const PAGE = {
@@ -19,6 +26,10 @@ const PAGE = {
 export const apiDocs: Feature = {
   name: "apiDocs",
   heading: "Pages",
+  start(ctx) {
+    if (!featuresOf(ctx).some(({ name }) => name === "openApi"))
+      throw misconfigured("pages", "apiDocs needs openApi() among the features")
+  },
   endpoints: [
     assetEndpoint(PAGE, { id: "getDocsAsset", summary: "A script, style sheet or icon of the API docs" }),
 
