@@ -10,12 +10,24 @@ const passwords = dictionary["passwords-common"]
   .map((password) => password.toLowerCase())
   .sort()
 
-/** Front coding, which src/passwords/common.ts reads. The list has no capitals, so they are free to count with. */
-const coded = passwords.map((password, position) => {
-  const previous = passwords[position - 1] ?? ""
-  let shared = 0
-  while (shared < 25 && shared < password.length && password[shared] === previous[shared]) shared++
-  return String.fromCharCode("A".charCodeAt(0) + shared) + password.slice(shared)
+// src/passwords/common.ts describes the two forms.
+
+/** What code is full of, and gzip therefore stores in few bits. */
+const MARKS = "(),;=:{}[]"
+const isDate = (password: string): boolean => /^\d{8}$/.test(password)
+
+const words = passwords
+  .filter((password) => !isDate(password))
+  .map((word, position, all) => {
+    const previous = all[position - 1] ?? ""
+    let shared = 0
+    while (shared < MARKS.length - 1 && shared < word.length && word[shared] === previous[shared]) shared++
+    return MARKS[shared] + word.slice(shared)
+  })
+
+const dates = passwords.filter(isDate).map((date, position, all) => {
+  const gap = (Number(date) - Number(all[position - 1] ?? 0)).toString(36)
+  return gap.length === 1 ? gap : `(${gap})`
 })
 
 const folder = new URL("../src/generated/", import.meta.url)
@@ -24,6 +36,8 @@ noteLicences("common-passwords", ["node_modules/@zxcvbn-ts/language-common"])
 writeFileSync(
   new URL("common-passwords.ts", folder),
   `/*! Password list from @zxcvbn-ts/language-common (MIT). */
-export const COMMON_PASSWORDS: string = ${JSON.stringify(coded.join(""))}
+export const MARKS: string = "${MARKS}"
+export const WORDS: string = ${JSON.stringify(words.join(""))}
+export const DATES: string = "${dates.join("")}"
 `,
 )

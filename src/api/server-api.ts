@@ -9,9 +9,13 @@ import { refusalFor } from "../filters/answers.ts"
 import { admit } from "../http/access.ts"
 import type { Endpoint } from "../http/endpoint.ts"
 import { invoke } from "../http/invoke.ts"
+import { isPlainObject } from "../input/validate.ts"
 import { LIMITS } from "../limits.ts"
 import type { ApiOptions, CallEndpoint, CoreApi, SubjectRef } from "../types/api.ts"
 import { coreApi } from "./core.ts"
+
+/** Any other may be a misnamed `actor`. */
+const OPTIONS = ["actor", "request", "execution"]
 
 /** Makes `auth.api`: the core's functions and each feature's, which all act as one actor. */
 export function serverApi(
@@ -20,6 +24,9 @@ export function serverApi(
   features: readonly Feature[],
 ): (env: unknown, options?: ApiOptions) => object {
   return (env, options = {}) => {
+    if (!isPlainObject(options as unknown) || Object.keys(options).some((name) => !OPTIONS.includes(name)))
+      throw misconfigured("auth.api", `its options are ${OPTIONS.join(", ")}`)
+
     /** Code in a queue or a test may have no `waitUntil`, so what a call leaves running is awaited. */
     async function run<Result>(work: (ctx: RequestContext) => Promise<Result>): Promise<Result> {
       const background: Promise<unknown>[] = []
@@ -53,8 +60,21 @@ export function serverApi(
     for (const [name, group] of features.flatMap((feature) => Object.entries(feature.api?.(call) ?? {}))) {
       api[name] = name in api ? joined(name, api[name], group) : group
     }
-    return api
+    return refusingActors(api)
   }
+}
+
+/** An actor that is passed to a function would be ignored, and the call made with all of the app's rights. */
+function refusingActors(member: unknown): object {
+  if (typeof member !== "function") {
+    if (!isPlainObject(member)) return member as object
+    return Object.fromEntries(Object.entries(member).map(([name, inner]) => [name, refusingActors(inner)]))
+  }
+  return (...args: unknown[]) =>
+    // The audit log can be searched by `actor`.
+    args.slice(member.length > 0 ? 1 : 0).some((given) => isPlainObject(given) && "actor" in given)
+      ? Promise.reject(misconfigured("actor", "is an option of auth.api"))
+      : member(...args)
 }
 
 /** A feature may add functions to a group that exists, but never replace one. */

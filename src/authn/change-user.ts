@@ -86,7 +86,7 @@ export async function changeUser(ctx: RequestContext, change: UserChange): Promi
 type Proposed = { user: Profile; changes: UserChanges }
 
 function amend({ user, changes }: Proposed, returned: unknown): Proposed {
-  const { metadata, ...fields } = amendedProfile(returned)
+  const { metadata, ...fields } = amendedProfile(returned, [user, changes])
   // Whoever vouched for an address did not see the one that the hook has put in its place.
   const isReaddressed = differs(fields.email, changes.email === undefined ? user.email : changes.email)
   return {

@@ -66,7 +66,7 @@ export async function proposeUser(
     cause,
     { user: proposed },
     ({ user }, returned) => {
-      const { metadata, roles = user.roles, ...fields } = amendedNewUser(returned)
+      const { metadata, roles = user.roles, ...fields } = amendedNewUser(returned, [user])
       const emailVerified = user.emailVerified && !differs(fields.email, user.email)
       return {
         user: {

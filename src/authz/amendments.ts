@@ -1,11 +1,12 @@
 import * as z from "zod/mini"
+import { misconfigured } from "../errors.ts"
 import * as field from "../input/fields.ts"
-import { validated } from "../input/validate.ts"
+import { validated, withoutUndefined } from "../input/validate.ts"
 import { once } from "../once.ts"
 import type { NewUserAmendments, RolesChange, UserAmendments } from "../types/hooks.ts"
 
-// What a hook returns is held to the same rules as what a request sends. Other fields are ignored, so that a hook can
-// return `{ ...user, displayName }`.
+// What a hook returns is held to the same rules as what a request sends. It may also hold fields just as
+// the hook was `shown` them, as in `{ ...user, displayName }`.
 
 const profileFields = () => ({
   username: z.optional(field.username()),
@@ -25,18 +26,29 @@ const rolesChange = once(() =>
   z.object({ added: z.optional(field.roleNames()), removed: z.optional(field.roleNames()) }),
 )
 
-export function amendedProfile(returned: unknown): UserAmendments {
-  return given(validated(profile(), returned))
+export function amendedProfile(returned: unknown, shown: object[]): UserAmendments {
+  return amended(profile(), returned, shown)
 }
 
-export function amendedNewUser(returned: unknown): NewUserAmendments {
-  return given(validated(newUser(), returned))
+export function amendedNewUser(returned: unknown, shown: object[]): NewUserAmendments {
+  return amended(newUser(), returned, shown)
 }
 
-export function amendedRoles(returned: unknown): Partial<RolesChange> {
-  return given(validated(rolesChange(), returned))
+export function amendedRoles(returned: unknown, shown: object[]): Partial<RolesChange> {
+  return amended(rolesChange(), returned, shown)
 }
 
-function given<Fields extends object>(fields: Fields): Fields {
-  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)) as Fields
+function amended<Schema extends z.ZodMiniObject>(
+  schema: Schema,
+  returned: unknown,
+  shown: object[],
+): z.output<Schema> {
+  const fields = validated(schema, returned)
+  for (const [name, value] of Object.entries(returned as object)) {
+    const isAsShown = (given: object): boolean =>
+      JSON.stringify(Reflect.get(given, name)) === JSON.stringify(value)
+    if (!(name in schema.shape) && !shown.some(isAsShown))
+      throw misconfigured("hooks", `cannot change ${name}`)
+  }
+  return withoutUndefined(fields)
 }

@@ -160,7 +160,7 @@ async function askHooks(
     proposed,
     (facts, amendments) => ({
       ...facts,
-      ...amendedRoles(amendments),
+      ...amendedRoles(amendments, [facts]),
     }),
   )
   if (facts === proposed) return { change: asked, statements }

@@ -5,6 +5,7 @@ import { checkPrefix, readPrefix } from "../settings/prefix.ts"
 import { bindCache, bindDatabase, enableNodeCompat, findDatabase, requireSecrets } from "./init/bindings.ts"
 import { openConfig } from "./init/config.ts"
 import { type Change, writeAll } from "./init/files.ts"
+import { basePathOf } from "./init/main-file.ts"
 import { missingMigrations } from "./init/migrations.ts"
 import { newProject } from "./init/new-project.ts"
 import { localUrl, mountingSteps, NEW_PROJECT_STEPS } from "./init/next-steps.ts"
@@ -84,7 +85,10 @@ export function planInit(options: InitOptions): Plan {
   const prefix = options.prefix ?? readPrefix({ ...(config.get("vars") as object) })
   checkPrefix("--prefix", prefix)
   const url = options.url ?? localUrl(config)
-  const { origin } = new URL(routesUrl(url, prefix))
+  const { origin, pathname } = new URL(routesUrl(url, prefix))
+  const basePath = basePathOf(config)
+  // A flag may already hold the base path.
+  const mounted = pathname.startsWith(`${basePath}/`) ? prefix : basePath + prefix
 
   const installed = findDatabase(config, options.database)
   const caches = config.bindings("kv_namespaces").map(({ binding }) => binding)
@@ -107,7 +111,7 @@ export function planInit(options: InitOptions): Plan {
   const migrations = missingMigrations(dirname(config.path), database)
   const localMail = created && { PUBLIC_URL: origin, MAIL_TO_LOG: "true" }
   const secrets = missingSecrets(dirname(config.path), options.env, secretNames, localMail)
-  const routingNotes = routeToWorker(config, prefix, isFirstRun || options.prefix !== undefined)
+  const routingNotes = routeToWorker(config, mounted, isFirstRun || options.prefix !== undefined)
   const renamed = Object.entries(names).filter(([kind, name]) => name !== USUAL_NAMES[kind as keyof Names])
 
   const others = options.env ? [] : config.environmentsWithout(names.database)
@@ -126,7 +130,7 @@ export function planInit(options: InitOptions): Plan {
     steps: created
       ? NEW_PROJECT_STEPS
       : mountingSteps(config, { flags: options, database: names.database, renamed, prefix, url: origin }),
-    link: secrets.setupToken ? setupLink(url, prefix, secrets.setupToken) : undefined,
+    link: secrets.setupToken ? setupLink(url, mounted, secrets.setupToken) : undefined,
   }
 }
 

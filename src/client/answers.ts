@@ -44,7 +44,10 @@ export async function dataOf<Data>(response: Response): Promise<Data> {
   const text = await response.text()
   const body = parseJson(text)
   if (response.ok && (body as Envelope | undefined)?.success === true) return (body as Envelope).data as Data
-  throw errorFor(response, body ?? text)
+  const error = errorFor(response, body ?? text)
+  if (error.code === UNEXPECTED && (response.ok || response.status === 404))
+    error.message += " Check the client's url and prefix."
+  throw error
 }
 
 /** For an app's routes: the `data` of an envelope, any other JSON or text as it is, and null for no body. */

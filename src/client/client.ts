@@ -3,6 +3,8 @@ import { checksFor } from "./checks.ts"
 import { createSession } from "./session.ts"
 import type { Client, ClientOptions, Me } from "./types.ts"
 
+const CHANGES_ME = /^(PATCH \/me|POST \/(password|email\/verify|totp\/confirm)|DELETE \/totp)$/
+
 /**
  * Makes a client for one Portcullis service. Its methods can be passed around unbound.
  *
@@ -32,6 +34,13 @@ export function createClient(options: ClientOptions = {}): Client {
     for (const listener of listeners) listener(me)
   }
 
+  /** Unless someone else has signed in meanwhile. */
+  function forget(login: string | undefined): void {
+    if (![login, undefined].includes(session.current())) return
+    lastShown = lastAsked
+    session.forget()
+  }
+
   const send: Client["fetch"] = async (input, init) => {
     const request = new Request(input instanceof Request ? input : new URL(input, origin), init)
     const isOurs = trusted.has(new URL(request.url).origin) && !request.headers.has("Authorization")
@@ -45,9 +54,15 @@ export function createClient(options: ClientOptions = {}): Client {
     }
     const outgoing = new Request(address.href, asJson(method, body))
     if (ifMatch !== undefined) outgoing.headers.set("If-Match", ifMatch)
+    const login = session.current()
     const response = await send(outgoing)
     const read = address.href.startsWith(`${origin}${prefix}/`) ? dataOf : bodyOf
-    return { data: await read(response), etag: response.headers.get("ETag") ?? undefined }
+    const exchanged = { data: await read<never>(response), etag: response.headers.get("ETag") ?? undefined }
+    const route = read === dataOf && `${outgoing.method} ${address.pathname.slice(prefix.length)}`
+    if (route === "DELETE /me") forget(login)
+    // The change is made, so a failure to show it is not the caller's.
+    else if (me && route && CHANGES_ME.test(route)) await load().catch(() => undefined)
+    return exchanged
   }
 
   const request: Client["request"] = async <Data>(...call: Parameters<Client["request"]>) =>
@@ -75,6 +90,10 @@ export function createClient(options: ClientOptions = {}): Client {
     throw new Error(`The password was accepted, but there is no session. ${cause}`)
   }
 
+  async function join(path: string, body: object): Promise<Me | null> {
+    return (await session.join(path, body)) ? loadNewUser() : null
+  }
+
   return {
     get me() {
       return me
@@ -83,20 +102,16 @@ export function createClient(options: ClientOptions = {}): Client {
       await session.start(credentials)
       return loadNewUser()
     },
-    register: async (registration) => ((await session.register(registration)) ? loadNewUser() : null),
+    register: (registration) => join("/register", registration),
+    acceptInvitation: (acceptance) => join("/invite/accept", acceptance),
     load,
     refresh: session.refresh,
     async logout() {
       const login = session.current()
       try {
         await session.end()
-      } catch (error) {
-        if (!hasStatus(error, 401)) throw error
       } finally {
-        if ([login, undefined].includes(session.current())) {
-          lastShown = lastAsked
-          session.forget()
-        }
+        forget(login)
       }
     },
     fetch: send,

@@ -7,6 +7,7 @@ export type { PermissionName, PermissionParts, Register } from "../types/registe
 export { ClientError } from "./answers.ts"
 export { createClient } from "./client.ts"
 export type {
+  Acceptance,
   Client,
   ClientOptions,
   Credentials,

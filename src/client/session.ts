@@ -1,6 +1,7 @@
 import { asJson, dataOf, hasStatus, lacksToken, refusesToken } from "./answers.ts"
 import { type Copied, findCopies } from "./copies.ts"
-import type { ClientOptions, Credentials, Registration, TokenStorage } from "./types.ts"
+import { owedLogout } from "./owed-logout.ts"
+import type { ClientOptions, Credentials, TokenStorage } from "./types.ts"
 
 const REFRESH_TIMEOUT_SECONDS = 20
 
@@ -19,8 +20,8 @@ export interface Session {
   /** Names the current sign-in, so that a slow answer from an earlier one can be told apart. */
   current(): string | undefined
   start(credentials: Credentials): Promise<void>
-  /** Gives whether the new account was signed in. */
-  register(registration: Registration): Promise<boolean>
+  /** Calls a route that takes `signIn`, and gives whether it signed the user in. */
+  join(path: string, body: object): Promise<boolean>
   /** Asks the service to end the session. Any of its tokens will do, so none is refreshed first. */
   end(): Promise<void>
   forget(): void
@@ -40,6 +41,7 @@ export function createSession(routes: string, options: ClientOptions, onEnd: () 
   const copies = options.storage && !cookie ? findCopies(key, storage, () => read() ?? onEnd()) : undefined
   // Only the service knows whether the browser holds cookies from an earlier page.
   const unseenCookies: Ticket | undefined = cookie ? { login: "earlier" } : undefined
+  const logout = cookie ? owedLogout(routes, storage) : undefined
   let refreshing: { login: string; done: Promise<void> } | undefined
 
   /** Read at each use, because another tab may share the storage. */
@@ -68,6 +70,8 @@ export function createSession(routes: string, options: ClientOptions, onEnd: () 
   }
 
   function begin(issued: Issued): void {
+    // Signing in has ended the session that the cookies held.
+    logout?.setOwed(false)
     // The name is only compared, and pages without HTTPS have no crypto.randomUUID.
     keep(ticketFor({ login: String(Math.random()) }, issued))
   }
@@ -128,7 +132,24 @@ export function createSession(routes: string, options: ClientOptions, onEnd: () 
     return successor()
   }
 
+  async function end(): Promise<void> {
+    const ticket = read()
+    if (!ticket) return
+    const { refreshToken } = (await copies?.newerThan(ticket)) ?? ticket
+    try {
+      await dataOf(await present(new Request(`${routes}/logout`, asJson("POST", { refreshToken })), ticket))
+      logout?.setOwed(false)
+    } catch (error) {
+      logout?.setOwed(!hasStatus(error, 401, 403))
+      if (!hasStatus(error, 401)) throw error
+    }
+  }
+
   async function send(request: Request): Promise<Response> {
+    if (logout?.isOwed()) {
+      onEnd()
+      await end()
+    }
     const ticket = read()
     if (!ticket) {
       onEnd()
@@ -151,24 +172,15 @@ export function createSession(routes: string, options: ClientOptions, onEnd: () 
   return {
     current: () => read()?.login,
     start: async (credentials) => begin(await issue("/login", { ...credentials, cookie })),
-    async register(registration) {
-      const { session } = await issue<{ session?: Issued }>("/register", {
-        ...registration,
-        signIn: true,
-        cookie,
-      })
+    async join(path, body) {
+      const { session } = await issue<{ session?: Issued }>(path, { ...body, signIn: true, cookie })
       if (session) begin(session)
       return session !== undefined
     },
-    async end() {
-      const ticket = read()
-      if (!ticket) return
-      const { refreshToken } = (await copies?.newerThan(ticket)) ?? ticket
-      await dataOf(await present(new Request(`${routes}/logout`, asJson("POST", { refreshToken })), ticket))
-    },
+    end,
     forget,
     async refresh() {
-      const ticket = read()
+      const ticket = logout?.isOwed() ? undefined : read()
       return ticket !== undefined && (await renew(ticket)) !== undefined
     },
     send,

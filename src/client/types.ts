@@ -1,13 +1,13 @@
 import type * as api from "../generated/api.ts"
-import type { Metadata, Permission, PermissionName, PermissionParts } from "../types/register.ts"
+import type { Metadata, Permission, PermissionName, PermissionParts, Register } from "../types/register.ts"
 
 type LoginBody = api.Operations["logIn"]["request"]["body"]
 type MeAnswer = api.Operations["getMe"]["answer"]
 
-export interface User extends Omit<api.User, "metadata"> {
-  /** The app's own fields. An older service does not send them. */
-  metadata?: Metadata
-}
+/** The app's own fields. An older service does not send them, so they are certain only once the app declares them. */
+type WithMetadata = Register extends { metadata: unknown } ? { metadata: Metadata } : { metadata?: Metadata }
+
+export interface User extends Omit<api.User, "metadata">, WithMetadata {}
 
 /** The answer of `GET /auth/me`. */
 export interface Me extends Omit<MeAnswer, "user" | "mustChangePassword"> {
@@ -24,7 +24,17 @@ export interface Credentials extends Omit<LoginBody, "cookie" | "next" | "cf-tur
 
 /** The body of `POST /auth/register`. */
 export interface Registration
-  extends Omit<api.Operations["register"]["request"]["body"], "cookie" | "signIn"> {}
+  extends Omit<api.Operations["register"]["request"]["body"], "cookie" | "signIn" | "metadata"> {
+  metadata?: Partial<Metadata>
+}
+
+export interface Acceptance {
+  /** From the invitation's link, after `#token=`. */
+  token: string
+  password: string
+  displayName?: string
+  rememberMe?: boolean
+}
 
 export interface RequestOptions {
   /** Added to the path. Null and undefined are left out. */
@@ -82,11 +92,16 @@ export interface Client extends Checks {
   login(credentials: Credentials): Promise<Me>
   /** Creates an account and signs in to it. Null if it cannot sign in yet, as when its address must be verified. */
   register(registration: Registration): Promise<Me | null>
+  /** Chooses an invited user's password and signs them in. Null if they cannot sign in yet. */
+  acceptInvitation(acceptance: Acceptance): Promise<Me | null>
   /** Resumes a session kept in cookies or storage, or reads the permissions again. */
   load(): Promise<Me | null>
   /** Renews the access token now, without waiting for it to run out. False if there is no session. */
   refresh(): Promise<boolean>
-  /** Ends the session. If the service cannot be told, this client still forgets it, and then throws. */
+  /**
+   * Ends the session. If the service cannot be told, this client still forgets it, and then throws.
+   * With cookies, it then tells the service before it sends anything else.
+   */
   logout(): Promise<void>
   /** `fetch` with the credentials. A refused token is refreshed, and the request is sent once more. */
   fetch(input: string | URL | Request, init?: RequestInit): Promise<Response>

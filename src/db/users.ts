@@ -192,7 +192,10 @@ export function guardNamesFree(
   userId: string,
   names: { username?: string; email?: string | null },
 ): Statement[] {
-  return (["username", "email"] as const).flatMap((path) => {
+  const paths: (keyof typeof names)[] = ["username", "email"]
+  // A username that was taken from the address is no field of the caller's form.
+  if (names.username === names.email) paths.reverse()
+  return paths.flatMap((path) => {
     const name = names[path]
     if (!name) return []
     const isKept = anyRow(users, and(withUserId(userId), eq(users[`${path}Key`], foldName(name))))

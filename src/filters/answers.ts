@@ -123,7 +123,12 @@ export function answerError(error: unknown, request: IncomingRequest | undefined
 
 /** The one place where thrown errors become refusals. Faults are logged, and shown only by their request id. */
 export function refusalFor(error: unknown, requestId: string): Refusal {
-  if (error instanceof PortcullisError && error.status < 500) return error
+  if (error instanceof PortcullisError && error.status < 500) {
+    // The caller is not told which constraint, and it may be on a table of the app's.
+    if (error.code === "conflict" && error.cause instanceof Error)
+      log("warn", "constraint_failed", { requestId, error: describeError(error) })
+    return error
+  }
   if (error instanceof HTTPException) {
     const code = CODES_BY_STATUS[error.status]
     if (code)

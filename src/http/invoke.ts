@@ -7,7 +7,7 @@ import { knownSubject } from "../authz/subject.ts"
 import type { RequestContext } from "../context.ts"
 import { invalidField, PortcullisError } from "../errors.ts"
 import { IncomingRequest } from "../filters/incoming-request.ts"
-import { isPlainObject, validated } from "../input/validate.ts"
+import { validated, withoutUndefined } from "../input/validate.ts"
 import { admit, checkRecentSignIn } from "./access.ts"
 import type { Endpoint } from "./endpoint.ts"
 import { runHandler } from "./endpoint.ts"
@@ -66,10 +66,4 @@ export async function invoke(
   const answer = structuredClone(await runHandler(endpoint, call))
   const revision = call.c.res.headers.get("ETag")?.slice(1, -1)
   return revision === undefined ? answer : { revision, ...(answer as object) }
-}
-
-/** As JSON would have it. A field that is there but undefined would overwrite a handler's default. */
-function withoutUndefined(input: unknown): unknown {
-  if (!isPlainObject(input)) return input
-  return Object.fromEntries(Object.entries(input).filter(([, value]) => value !== undefined))
 }

@@ -18,3 +18,9 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
     [Object.prototype, null].includes(Object.getPrototypeOf(value))
   )
 }
+
+/** As JSON would have it. A field that is there but undefined would overwrite a default. */
+export function withoutUndefined<Input>(input: Input): Input {
+  if (!isPlainObject(input)) return input
+  return Object.fromEntries(Object.entries(input).filter(([, value]) => value !== undefined)) as Input
+}

@@ -1,22 +1,25 @@
-import { COMMON_PASSWORDS } from "../generated/common-passwords.ts"
-
-const A = "A".charCodeAt(0)
+import { DATES, MARKS, WORDS } from "../generated/common-passwords.ts"
 
 /**
- * The list, in small letters. It is stored sorted, and each entry begins with a capital that says how many characters
- * it shares with the one before: A for none, B for one. That takes a third off its gzipped size.
+ * The list, in small letters. It is stored in two sorted parts, in forms that gzip well. Node's Brotli would do
+ * as well, but older compatibility dates lack it.
  */
 export function* commonPasswords(): Generator<string> {
-  let password = ""
-  for (const [entry] of COMMON_PASSWORDS.matchAll(/[A-Z][^A-Z]*/g)) {
-    password = password.slice(0, entry.charCodeAt(0) - A) + entry.slice(1)
-    yield password
+  // Each entry begins with a mark, whose place in MARKS says how many characters it shares with the one before.
+  let word = ""
+  for (const [, mark = "", rest] of WORDS.matchAll(/([^\w.@-])([\w.@-]*)/g)) {
+    word = word.slice(0, MARKS.indexOf(mark)) + rest
+    yield word
+  }
+  // Those of eight digits, nearly all dates, as the gaps between them in base 36. A long gap is in brackets.
+  let date = 0
+  for (const [short, long = short] of DATES.matchAll(/\((\w+)\)|\w/g)) {
+    date += Number.parseInt(long, 36)
+    yield String(date).padStart(8, "0")
   }
 }
 
 /** Reads the list afresh and keeps none of it, since that costs little beside the hash of a new password. */
 export function isCommon(password: string): boolean {
-  const wanted = password.toLowerCase()
-  for (const common of commonPasswords()) if (common >= wanted) return common === wanted
-  return false
+  return [...commonPasswords()].includes(password.toLowerCase())
 }

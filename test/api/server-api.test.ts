@@ -320,3 +320,24 @@ test("a field that is undefined counts as left out", async () => {
   const [row] = await scene.audited("user.update")
   expect(row).toMatchObject({ target: "ann", after: { username: "ann", email: "ann@example.com" } })
 })
+
+test("an actor that is misnamed or misplaced is never taken for the app", async () => {
+  const subject = await subjectOf(scene.ann.token)
+  for (const options of [{ subject }, subject, { headers: new Headers() }, scene.ann.id, null])
+    expect(() => scene.auth.api(scene.env, options)).toThrow("its options are actor")
+  const actor = { actor: subject }
+  const calls = [
+    api.users.addRoles(scene.ann.id, ["editor"], actor),
+    api.users.delete(scene.admin.id, actor),
+    api.sessions.endEveryone(actor),
+  ]
+  for (const error of await Promise.all(calls.map(failure)))
+    expect(error.message).toContain("option of auth.api")
+  expect((await api.users.get(scene.ann.id)).roles).not.toContain("editor")
+  expect((await api.audit.list({ actor: "nobody" })).items).toEqual([])
+})
+
+test("an address that is taken is blamed on the address, also where it would be the username", async () => {
+  const error = await failure(api.users.invite({ email: "ann@example.com" }))
+  expect(error.data.fields[0].path).toBe("email")
+})

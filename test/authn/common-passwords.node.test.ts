@@ -9,7 +9,7 @@ const listed = dictionary["passwords-common"]
   .sort()
 
 test("the stored list decodes to exactly the published one", () => {
-  expect([...commonPasswords()]).toEqual(listed)
+  expect([...commonPasswords()].sort()).toEqual(listed)
 })
 
 test("a password is common only if all of it is listed, in any case", () => {

@@ -310,3 +310,15 @@ test("a misspelt hook fails when the app is built", () => {
     "hooks.beforeLogin: there is no such hook",
   )
 })
+
+test("a hook that changes a field it may not gets an error, and one that hands it back unchanged does not", async () => {
+  let amend
+  const { auth, env } = await sceneWith({ beforeUserCreate: ({ user }) => amend(user) })
+  const create = () => auth.api(env).users.create({ username: "eve", email: "eve@example.com" })
+  for (const extra of [{ emailVerified: false }, { plan: "pro" }, { data: {} }]) {
+    amend = (user) => ({ ...user, ...extra })
+    expect((await failure(create())).message).toContain(`cannot change ${Object.keys(extra)}`)
+  }
+  amend = (user) => ({ ...user, displayName: "Eve" })
+  expect(await create()).toMatchObject({ displayName: "Eve" })
+})

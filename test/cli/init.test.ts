@@ -301,3 +301,19 @@ test.each([
   await expect(initHere(...flags)).rejects.toThrow(cause)
   expect(files()).toEqual(given)
 })
+
+test.each([[[]], [["--prefix", "/api/auth"]]])(
+  "an app's base path is in its link and its routes (%j)",
+  async (flags) => {
+    const assets = { directory: "public", not_found_handling: "single-page-application" }
+    write({
+      "wrangler.json": JSON.stringify({ name: "shop", main: "app.ts", assets }),
+      "app.ts": `const app = new Hono<{ Bindings: Env }>().basePath("/api")\napp.use(auth.chain)\napp.get("/notes", list)`,
+    })
+    await init("wrangler.json", ...flags)
+    expect(printed()).toContain("http://localhost:8787/api/auth/console/setup?token=")
+    expect(printed()).not.toContain("Mount it")
+    const paths = JSON.parse(files()["wrangler.json"]).assets.run_worker_first
+    expect(paths.filter((path) => /api|notes/.test(path))).toEqual(["/api/*", "/api"])
+  },
+)

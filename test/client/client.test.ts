@@ -238,3 +238,56 @@ test("register signs in, and gives null for an account that must verify its addr
   expect([await other.register(olek), other.me]).toEqual([null, null])
   await expect(other.register(olek)).rejects.toMatchObject({ code: "conflict" })
 })
+
+test("a logout by cookie that did not arrive is sent again before anything else, also by a later page", async () => {
+  const jar = new Map()
+  let isOffline = false
+  async function fetch(request) {
+    if (isOffline) throw new TypeError("Failed to fetch")
+    request.headers.set("Cookie", [...jar].map((pair) => pair.join("=")).join("; "))
+    request.headers.set("Origin", ORIGIN)
+    const response = await isolate.fetch(request.url, request)
+    for (const line of response.headers.getSetCookie()) jar.set(...line.split(";")[0].split("="))
+    return response
+  }
+  const items = new Map()
+  const storage = {
+    getItem: (key) => items.get(key) ?? null,
+    setItem: (key, value) => items.set(key, value),
+    removeItem: (key) => items.delete(key),
+  }
+  const openPage = () => newClient({ cookie: true, fetch, storage })
+  const page = openPage()
+  await logIn(page)
+
+  isOffline = true
+  await expect(page.logout()).rejects.toThrow("Failed to fetch")
+  await expect(page.load()).rejects.toThrow("Failed to fetch")
+  isOffline = false
+  expect(await page.refresh()).toBe(false)
+  expect(await openPage().load()).toBe(null)
+  expect((await must(isolate.call("GET", `/auth/admin/sessions?userId=${mara.id}`, admin))).total).toBe(0)
+
+  await logIn(page)
+  expect((await openPage().load()).user.username).toBe("mara")
+})
+
+test("me follows the user's own changes, down to deleting the account", async () => {
+  isolate = world.isolate({ allowAccountDeletion: true })
+  await isolate.auth.api(isolate.env).users.update(mara.id, { mustChangePassword: true })
+  await logIn()
+  expect(client.can("post:add")).toBe(false)
+  const newPassword = "seven lanterns drift"
+  await client.request("POST", "/auth/password", { currentPassword: PASSWORD, newPassword })
+  expect(client.can("post:add")).toBe(true)
+  await client.request("PATCH", "/auth/me", { displayName: "Mara" })
+  expect(client.me.user.displayName).toBe("Mara")
+  await client.request("DELETE", "/auth/me", { password: newPassword })
+  expect(client.me).toBe(null)
+})
+
+test("accepting an invitation signs in", async () => {
+  const { link } = await isolate.auth.api(isolate.env).users.invite({ username: "ivo", roles: ["editor"] })
+  await client.acceptInvitation({ token: link.split("#token=")[1], password: PASSWORD })
+  expect([client.me.user.username, client.can("post:add")]).toEqual(["ivo", true])
+})

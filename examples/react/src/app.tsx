@@ -20,7 +20,10 @@ export function App(): ReactElement {
           <a href="/auth/console/users">Console</a>
         </Can>
       </p>
-      <button type="button" onClick={() => client.logout()}>
+      <button
+        type="button"
+        onClick={() => client.logout().catch(() => alert("You are signed out once you are back online."))}
+      >
         Sign out
       </button>
     </>

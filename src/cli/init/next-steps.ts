@@ -1,6 +1,7 @@
 import { dirname } from "node:path"
 import { usesVite } from "../vite.ts"
 import type { Config } from "./config.ts"
+import { mountsPortcullis } from "./main-file.ts"
 
 export const NEW_PROJECT_STEPS = `
 Next:
@@ -32,18 +33,20 @@ export function mountingSteps(config: Config, { flags, database, renamed, prefix
   const serve = usesVite(dirname(config.path))
     ? `${env ? `CLOUDFLARE_ENV=${env} ` : ""}npx vite dev`
     : `npx wrangler dev${where}`
-  return `
-Next:
-  1. Mount it, ahead of your routes:
+  const mount = `Mount it, ahead of your routes:
        import { portcullis } from "portcullis"
        import { adminConsole } from "portcullis/console"
        const auth = portcullis({ ${options.join(", ")} })
        app.use(auth.chain)
-       app.route("/", auth.routes)
-  2. To see mailed links in the terminal, put PUBLIC_URL=${url} and MAIL_TO_LOG=true beside the local secrets.
-  3. npx wrangler d1 migrations apply ${database} --local${where}
-  4. ${serve}
-  5. Before deploying, call auth.scheduled from a cron trigger, so that expired sessions are pruned.`
+       app.route("/", auth.routes)`
+  const steps = [
+    ...(mountsPortcullis(config) ? [] : [mount]),
+    `To see mailed links in the terminal, put PUBLIC_URL=${url} and MAIL_TO_LOG=true beside the local secrets.`,
+    `npx wrangler d1 migrations apply ${database} --local${where}`,
+    serve,
+    "Before deploying, call auth.scheduled from a cron trigger, so that expired sessions are pruned.",
+  ]
+  return `\nNext:\n${steps.map((step, position) => `  ${position + 1}. ${step}`).join("\n")}`
 }
 
 /** Where the development server listens, unless its own flags or Vite's configuration say otherwise. */

@@ -1,8 +1,8 @@
-import { readFileSync, statSync } from "node:fs"
-import { dirname, resolve } from "node:path"
+import { dirname } from "node:path"
 import { type Assets, hasFallbackPage, ROOT_PATHS, runsWorkerFirst } from "../assets.ts"
 import { usesVite } from "../vite.ts"
 import type { Config } from "./config.ts"
+import { appPaths } from "./main-file.ts"
 
 const KEYS = ["assets", "run_worker_first"]
 const NAME = KEYS.join(".")
@@ -52,15 +52,4 @@ export function routeToWorker(config: Config, prefix: string, mayEdit: boolean):
 /** Wrangler refuses a list in which one rule makes another redundant. */
 function includes(rule: string, other: string): boolean {
   return rule !== other && rule.endsWith("*") && other.startsWith(rule.slice(0, -1))
-}
-
-/** The routes that the Worker's main file spells out, which a list without them would cut off. A best effort. */
-function appPaths(config: Config): string[] {
-  const file = resolve(dirname(config.path), String(config.get("main") ?? config.topLevel("main") ?? ""))
-  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) return []
-  const calls = /\.(get|post|put|patch|delete|all|route|mount|basePath)\(\s*["'`](\/[\w.~-]+)(\/?)/g
-  return [...readFileSync(file, "utf8").matchAll(calls)].flatMap(([, method = "", first = "", deeper]) => {
-    if (deeper) return [`${first}/*`]
-    return ["route", "mount", "basePath"].includes(method) ? [first, `${first}/*`] : [first]
-  })
 }
