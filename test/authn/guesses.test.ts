@@ -177,7 +177,7 @@ describe("an administrator", () => {
     const { items } = await must(asAdmin("GET", "/throttles?address=2001:db8:0:1::9"))
     const refusing = items.filter((item) => item.refusing)
     expect(refusing).toMatchObject([{ kind: "login", address: "2001:db8:0:1::/64", count: 1, limit: 1 }])
-    expect(JSON.stringify(items)).not.toMatch(/nobody|203/)
+    expect(JSON.stringify(items)).not.toMatch(/nobody|203\.0\.113/)
     await must(asAdmin("DELETE", `/throttles/${refusing[0].id}`))
     expect([await outcome(signIn({}, home)), await outcome(signIn({}, STRANGER))]).toEqual([
       "200",

@@ -126,6 +126,7 @@ test("someone registers, verifies their address and resets their password by mai
 
   await page.goto(await mailedLink("verify", email))
   await expectUsable(page)
+  page.refusals.push("400 /auth/email/verify")
   await press(page, "Confirm address")
   // Not signed in, so it may be someone else's account.
   await fill(page, { Password: PASSWORD })

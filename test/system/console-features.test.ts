@@ -29,7 +29,7 @@ test("with no features, every link leads to a screen that loads", async () => {
   await signIn(page, "root")
   await seeHeading(page, "Users")
   expect((await menu(page)).join(", ")).toBe(
-    "Users, Sessions, Roles, Grid, Rules, Routes, Audit log, Signing keys, My account",
+    "Users, Sessions, Roles, Grid, Rules, Routes, Audit log, My account",
   )
 
   const found = new Set([page.url()])
