@@ -13,8 +13,8 @@ const passwords = dictionary["passwords-common"]
 // src/passwords/common.ts describes the two forms.
 
 /** What code is full of, and gzip therefore stores in few bits. */
-const MARKS = "(),;=:{}[]"
-const isDate = (password: string): boolean => /^\d{8}$/.test(password)
+const MARKS = ";=,():{}[]!&|?"
+const isDate = (password: string): boolean => /^\d{4}19\d\d$/.test(password)
 
 const words = passwords
   .filter((password) => !isDate(password))
@@ -25,10 +25,13 @@ const words = passwords
     return MARKS[shared] + word.slice(shared)
   })
 
-const dates = passwords.filter(isDate).map((date, position, all) => {
-  const gap = (Number(date) - Number(all[position - 1] ?? 0)).toString(36)
-  return gap.length === 1 ? gap : `(${gap})`
-})
+const dates = passwords
+  .filter(isDate)
+  .map((date) => Number(date.slice(0, 4) + date.slice(6)))
+  .map((date, position, all) => {
+    const gap = (date - (all[position - 1] ?? 0)).toString(36)
+    return gap.length === 1 ? gap : `(${gap})`
+  })
 
 const folder = new URL("../src/generated/", import.meta.url)
 mkdirSync(folder, { recursive: true })

@@ -1,8 +1,7 @@
 import type { Context } from "hono"
-import { createMeter, type Meter, metered } from "./db/meter.ts"
 import type { Store } from "./db/store.ts"
 import { createStore } from "./db/store.ts"
-import type { Instance } from "./instance.ts"
+import type { Instance, Meter } from "./instance.ts"
 import { describeError, log } from "./log.ts"
 import type { Secrets } from "./secrets.ts"
 import type { Settings } from "./settings/core.ts"
@@ -12,7 +11,8 @@ import type { Env } from "./settings/group.ts"
 export interface RequestFacts {
   readonly requestId: string
   readonly headers: Headers
-  readonly execution: { waitUntil(work: Promise<unknown>): void } | undefined
+  /** With `isAwaited`, a caller or a job may wait for whatever is left running, so that must be brief. */
+  readonly execution: { waitUntil(work: Promise<unknown>): void; isAwaited?: true } | undefined
   /** Hono's context, if Hono routed the request. */
   readonly routed?: Context
 }
@@ -40,8 +40,8 @@ export class RequestContext implements RequestFacts {
     this.headers = facts.headers
     this.execution = facts.execution
     this.#routed = facts.routed
-    this.meter = meter ?? (instance.settings.serverTiming ? createMeter() : undefined)
-    this.store = this.meter ? createStore(metered(instance.database, this.meter)) : instance.store
+    this.meter = meter ?? instance.createMeter?.()
+    this.store = this.meter ? createStore(this.meter.watch(instance.database)) : instance.store
   }
 
   get settings(): Settings {

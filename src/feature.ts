@@ -1,8 +1,11 @@
 import type { AuthnHooks } from "./authn/hooks.ts"
+import type { AuthzHooks } from "./authz/authorization-info.ts"
+import type { CacheHooks } from "./cache/hooks.ts"
 import type { RequestContext } from "./context.ts"
 import type { FilterHooks } from "./filters/hooks.ts"
 import type { Endpoint } from "./http/endpoint.ts"
 import type { Extension } from "./http/extension.ts"
+import type { Instance, Meter } from "./instance.ts"
 import type { OptionsIn, SettingGroup } from "./settings/group.ts"
 import type { CallEndpoint } from "./types/api.ts"
 import type { Hooks } from "./types/hooks.ts"
@@ -27,6 +30,8 @@ import type { Hooks } from "./types/hooks.ts"
  */
 export interface Feature<Group extends SettingGroup = SettingGroup, Api extends object = object>
   extends AuthnHooks,
+    AuthzHooks,
+    CacheHooks,
     FilterHooks {
   /** No two features of an app may share it. */
   readonly name: string
@@ -45,6 +50,8 @@ export interface Feature<Group extends SettingGroup = SettingGroup, Api extends 
   readonly hooks?: Hooks
   /** Runs with the cron job. Deletes dead rows, and says how many of each kind, for the log. */
   prune?(ctx: RequestContext): Promise<Record<string, number>>
+  /** Gives what makes a meter for each request, if its cost in storage is to be measured. */
+  meter?(instance: Instance): (() => Meter) | undefined
   /** Screens for the console's menu. */
   readonly screens?: readonly FeatureScreen[]
   /** Content-Security-Policy directives that the console needs for this feature's sake. */

@@ -27,6 +27,16 @@ export interface Instance {
   readonly store: Store
   readonly kv: KVNamespace
   readonly now: () => number
+  createMeter?: () => Meter
+}
+
+/** Adds up what one request costs in storage. */
+export interface Meter {
+  kvReads: number
+  /** The part of a D1 binding that the store uses, with each batch counted. */
+  watch(binding: D1Database): D1Database
+  /** Puts the totals on the answer. */
+  report(headers: Headers): void
 }
 
 export interface BindingNames {
@@ -51,8 +61,7 @@ export function perInstance<State>(
 ): (ctx: { readonly instance: Instance }) => State {
   const states = new WeakMap<Instance, State>()
   return ({ instance }) => {
-    if (!states.has(instance)) states.set(instance, create(instance))
-    return states.get(instance) as State
+    return states.get(instance) ?? (states.set(instance, create(instance)).get(instance) as State)
   }
 }
 

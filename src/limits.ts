@@ -105,14 +105,16 @@ export const LIMITS = {
   /** An isolate's memory for sessions. The least recently used are dropped. */
   recordMemoryBytes: 10 * MIB,
   /**
-   * An isolate's memory for grants and rules: about 40,000 grants, such as 40 distinct sets of roles with 1,000
-   * each. The least recently used are dropped, and compiled again from KV when needed.
+   * An isolate's memory for grants and rules: about 85,000 grants, such as 120 roles of 500 in 1,000 different
+   * sets of 20. The least recently used are dropped, and compiled again from KV when needed.
    */
-  versionedMemoryBytes: 12 * MIB,
+  versionedMemoryBytes: 24 * MIB,
   /** A value in KV, counting a byte for each character. A larger one is read from D1 instead. */
   kvValueBytes: 4 * MIB,
   /** The wait for KV. A slower answer counts as a miss. */
   kvWaitMs: 1000,
+  /** The wait for another request that is loading the same thing. After that, a request loads it itself. */
+  sharedReadWaitMs: 1000,
 
   /** Rows that the cron job deletes from each table in one step. */
   pruneRowsPerStep: 1000,

@@ -36,7 +36,7 @@ export function contextOpener({ bindings, ...blueprint }: Blueprint): OpenContex
   function createInstance(env: Env, database: D1Database): Instance {
     const kv = env[names.cache] as KVNamespace | undefined
     if (typeof kv?.get !== "function") throw misconfigured(names.cache, "must be a KV namespace binding")
-    return {
+    const instance: Instance = {
       ...blueprint,
       bindingNames: names,
       settings: readCoreSettings(blueprint.options, env),
@@ -46,6 +46,8 @@ export function contextOpener({ bindings, ...blueprint }: Blueprint): OpenContex
       store: createStore(database),
       kv,
     }
+    for (const feature of blueprint.features) instance.createMeter ??= feature.meter?.(instance)
+    return instance
   }
 
   return (given, facts) => {

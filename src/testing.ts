@@ -103,7 +103,7 @@ export async function actAs(
 
   const [[account]] = await ctx.store.batch([selectAccount(db, withUserId(user.id))])
   if (!account) throw new Error(`User ${username} was deleted while it was being made.`)
-  const { accessToken: token, refreshToken } = await startSession(ctx, account, {})
+  const { accessToken: token, refreshToken } = await startSession(ctx, account, { staysCold: true })
   return {
     id: user.id,
     username: user.username,

@@ -7,3 +7,10 @@ export async function withinMs<Value>(ms: number, work: Promise<Value>): Promise
     clearTimeout(timer)
   }
 }
+
+/** By workerd's own timer where there is one, which the fake timers of an app's tests leave running. */
+export function pause(ms: number): Promise<void> {
+  return typeof scheduler === "object"
+    ? scheduler.wait(ms)
+    : new Promise((resolve) => setTimeout(resolve, ms))
+}

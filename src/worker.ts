@@ -26,3 +26,5 @@ app.notFound(auth.notFound)
 export default { fetch: app.fetch, scheduled: auth.scheduled } satisfies ExportedHandler
 
 export const PortcullisRpc = rpcEntrypoint(auth)
+
+export { PasswordHasher } from "./hasher.ts"

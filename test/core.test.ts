@@ -4,6 +4,7 @@ import * as z from "zod/mini"
 import { portcullis } from "../src/core.ts"
 import { apiDocs } from "../src/features/api-docs/index.ts"
 import { keyRotation } from "../src/features/key-rotation/index.ts"
+import { routeList } from "../src/features/route-list/index.ts"
 import { totp } from "../src/features/totp/index.ts"
 import { endpoint, extension, PortcullisError } from "../src/kit/index.ts"
 import { createScene, NEW_PASSWORD } from "./authn/safety.ts"
@@ -23,7 +24,7 @@ const signIn = ({ call }, more) =>
   call("POST", "/auth/login", { body: { username: "ann", password: PASSWORD, ...more } })
 
 test("signs in, guards routes and manages users, and has no feature's routes", async () => {
-  const { call } = core()
+  const { call } = core({ features: [routeList()] })
   const { accessToken: token } = await logIn(call, "root")
   expect((await call("GET", "/page", { token })).json).toEqual({ username: "root" })
   expect((await call("GET", "/page")).status).toBe(401)

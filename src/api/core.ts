@@ -38,7 +38,6 @@ export function coreApi(call: CallEndpoint): Omit<CoreApi, "subject"> {
       endEveryone: () => call("endEverySession"),
     },
     audit: { list: (query) => call("listAudit", { query }) },
-    routes: () => call("listRoutes"),
   }
 }
 

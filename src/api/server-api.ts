@@ -30,9 +30,9 @@ export function serverApi(
     /** Code in a queue or a test may have no `waitUntil`, so what a call leaves running is awaited. */
     async function run<Result>(work: (ctx: RequestContext) => Promise<Result>): Promise<Result> {
       const background: Promise<unknown>[] = []
-      const execution = options.execution ?? {
-        waitUntil: (left: Promise<unknown>) => void background.push(left),
-      }
+      const waitUntil = (left: Promise<unknown>): unknown =>
+        options.execution ? options.execution.waitUntil(left) : background.push(left)
+      const execution = { waitUntil, isAwaited: true } as const
       const headers = options.request?.headers ?? new Headers()
       const requestId = crypto.randomUUID()
       try {

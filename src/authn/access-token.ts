@@ -8,12 +8,18 @@ import {
   type ProtectedHeaderParameters,
 } from "jose"
 import { JWTExpired } from "jose/errors"
+import { lookupFor } from "../authz/principal.ts"
+import { inTurn } from "../cache/in-turn.ts"
+import { readWithLog } from "../cache/lease.ts"
+import { memoryOf } from "../cache/memory.ts"
 import type { RequestContext } from "../context.ts"
 import type { Head } from "../db/changes.ts"
+import { LIMITS } from "../limits.ts"
 import { randomText } from "../secrets.ts"
-import { findPublicKey, signerAt } from "./keyring.ts"
+import { findPublicKey, hasReadKeys, signerAt } from "./keyring.ts"
 import type { Claims, Expired, FeatureRealm } from "./realm.ts"
 import { familyOf, sessionIdOfFamily } from "./refresh-token.ts"
+import { warmUp } from "./warm-up.ts"
 
 /** RFC 9068's type, which keeps any other JWT signed with these keys from passing as an access token. */
 const TYPE = "at+jwt"
@@ -81,18 +87,33 @@ export async function readAccessToken(ctx: RequestContext, token: string): Promi
   if (header?.alg !== ctx.settings.tokenAlgorithm || header.typ !== TYPE) return null
   if (header.alg === "HS512") return verify(ctx, token, sharedSecret(ctx))
 
+  if (!hasReadKeys(ctx)) await readKeysAndCaller(ctx, token)
   const key = typeof header.kid === "string" && (await findPublicKey(ctx, header.kid))
   return key ? verify(ctx, token, key, header.kid) : null
 }
 
+/**
+ * An isolate's first token costs a read of the keys whatever it is, so the caller whom it claims to name is read with
+ * them. That only fills memory: nothing is believed until the signature has been checked.
+ */
+async function readKeysAndCaller(ctx: RequestContext, token: string): Promise<void> {
+  const claims = claimsIn(unverified(token))
+  if (!claims) return
+  await inTurn(ctx, lookupFor(claims).key, LIMITS.sharedReadWaitMs, async () => {
+    if (hasReadKeys(ctx)) return
+    const { statements, keep } = warmUp(ctx, claims)
+    keep(await readWithLog(ctx, statements))
+    // The decision that follows finds its caller in memory, and is counted so.
+    const { counts } = memoryOf(ctx)
+    counts.d1 += 1
+    counts.memory -= 1
+  })
+}
+
 /** Whether a cookie says, unverified, that it was set for this domain. */
 export function wasSetFor(token: string, domain: string | undefined): boolean {
-  try {
-    const { cookie } = decodeJwt<{ cookie?: CookieClaim }>(token)
-    return cookie !== undefined && cookie.domain === domain
-  } catch {
-    return false
-  }
+  const cookie = unverified(token).cookie as CookieClaim | null | undefined
+  return Boolean(cookie) && cookie?.domain === domain
 }
 
 async function verify(
@@ -139,9 +160,13 @@ function sharedSecret({ settings }: RequestContext): Uint8Array {
 
 /** The issuer that a JWT claims, unverified. */
 export function issuerOf(token: string): unknown {
+  return unverified(token).iss
+}
+
+function unverified(token: string): JWTPayload {
   try {
-    return decodeJwt(token).iss
+    return decodeJwt(token)
   } catch {
-    return undefined
+    return {}
   }
 }

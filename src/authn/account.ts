@@ -7,14 +7,13 @@ import { deleteApiKeysOf, deleteIdentitiesOf } from "../db/credentials.ts"
 import type { Statement } from "../db/statement.ts"
 import { guardCredentialsUnchanged } from "../db/users.ts"
 import { invalidField, PortcullisError } from "../errors.ts"
-import { hashPassword } from "../passwords/scrypt.ts"
 import type { Metadata } from "../types/register.ts"
 import type { Profile, UserWithRoles } from "../types/user.ts"
 import { changeUser } from "./change-user.ts"
 import { confirmPassword } from "./check-password.ts"
 import { changingCredentials } from "./credentials.ts"
 import { findDefaultRoles } from "./default-roles.ts"
-import { authnHooksOf } from "./hooks.ts"
+import { authnHooksOf, hasherOf } from "./hooks.ts"
 import { checkNewPassword, choosingPassword } from "./new-password.ts"
 import { addUser } from "./new-user.ts"
 import { throttleAddress } from "./throttle.ts"
@@ -108,7 +107,7 @@ export async function changePassword(
       ...changingCredentials(
         ctx,
         account.id,
-        { passwordHash: hashPassword(newPassword) },
+        { passwordHash: await hasherOf(ctx).hash(newPassword) },
         revoke.includes("session") ? null : subject.sessionId,
       ),
       ...(losesKeys ? [deleteApiKeysOf(db, account.id)] : []),

@@ -3,14 +3,13 @@ import type { Refusal } from "../errors.ts"
 import { perInstance } from "../instance.ts"
 import { accessTokenRealm, issuerOf } from "./access-token.ts"
 import { authnHooksOf } from "./hooks.ts"
-import { passwordRealm } from "./password-realm.ts"
 import type { Claims, FeatureRealm } from "./realm.ts"
 import { type Credential, isRefusal } from "./realm.ts"
 
 const realmsOf = perInstance((instance): readonly FeatureRealm[] => {
   const { realms: fromApp = [] }: { realms?: readonly FeatureRealm[] } = instance.options
   const fromFeatures = authnHooksOf(instance).flatMap((feature) => feature.realms?.(instance) ?? [])
-  return [accessTokenRealm, passwordRealm, ...fromFeatures, ...fromApp]
+  return [accessTokenRealm, ...fromFeatures, ...fromApp]
 })
 
 /** The first user a realm names; failing that, the first reason one gave. */

@@ -1,9 +1,8 @@
 import { clientAddress, networkOf } from "../address.ts"
 import { hasSignInHooks } from "../authz/lifecycle.ts"
-import { Lru } from "../cache/lru.ts"
+import { inTurn } from "../cache/in-turn.ts"
 import type { RequestContext } from "../context.ts"
 import type { Refusal } from "../errors.ts"
-import { perInstance } from "../instance.ts"
 import { sameSecret } from "../secrets.ts"
 import { isTokenAsPassword } from "./ask-realms.ts"
 import { authenticate, type Caller, resolveToken } from "./caller.ts"
@@ -14,10 +13,7 @@ import type { VerifiedToken } from "./verified-tokens.ts"
 import { keepToken, recallToken, verifiedAs, verifiedTokensOf } from "./verified-tokens.ts"
 
 const REMEMBER_PASSWORD_MS = 300_000
-const WAIT = { stepMs: 25, steps: 120 }
-
-/** The passwords that are being hashed at this moment. */
-const runningChecksOf = perInstance(() => new Lru<string, true>({ maxSize: 1000 }))
+const LONGEST_CHECK_MS = 3000
 
 /** For HTTP Basic. A right password is remembered for some minutes, or each request would cost a hash. */
 export async function authenticateByBasic(
@@ -31,20 +27,13 @@ export async function authenticateByBasic(
   // Both are MACs, so that memory holds no password and no caller can send the key as a token.
   const key = ctx.secrets.mac("basic-name", `${networkOf(clientAddress(ctx))} ${username}`)
   const passwordMac = ctx.secrets.mac("basic-password", password)
-  const check = key + passwordMac
-  // A burst with one password hashes it once. The request that does may be cancelled, so the wait has an end.
-  for (let step = 0; step < WAIT.steps && runningChecksOf(ctx).has(check); step++)
-    await scheduler.wait(WAIT.stepMs)
+  const recalled = await recallBasic(ctx, key, passwordMac, fresh)
+  if (recalled) return recalled
 
-  const recalled = recallToken(ctx, key)
-  if (recalled?.passwordMac && sameSecret(recalled.passwordMac, passwordMac)) {
-    const caller = await callerOf(ctx, recalled, fresh)
-    if (caller.authorization.principal?.credentialStamp === recalled.claims.credentialStamp) return caller
-  }
-  verifiedTokensOf(ctx).delete(key)
-
-  runningChecksOf(ctx).set(check, true, { size: 1 })
-  try {
+  // A burst with one password hashes it once.
+  return inTurn(ctx, key + passwordMac, LONGEST_CHECK_MS, async () => {
+    const meanwhile = await recallBasic(ctx, key, passwordMac, fresh)
+    if (meanwhile) return meanwhile
     const { account, claims } = await checkPassword(ctx, username, password)
     await admitByPassword(ctx, account)
     const { credentialStamp } = claims
@@ -60,9 +49,23 @@ export async function authenticateByBasic(
     // Only a password kept here has a stamp, which is what says that it has not changed since.
     if (credentialStamp) keepToken(ctx, key, { ...verified, passwordMac })
     return caller
-  } finally {
-    runningChecksOf(ctx).delete(check)
+  })
+}
+
+/** The caller, if this is the password that is remembered and it has not changed. Otherwise that one is forgotten. */
+async function recallBasic(
+  ctx: RequestContext,
+  key: string,
+  passwordMac: string,
+  fresh: boolean,
+): Promise<Caller | undefined> {
+  const recalled = recallToken(ctx, key)
+  if (recalled?.passwordMac && sameSecret(recalled.passwordMac, passwordMac)) {
+    const caller = await callerOf(ctx, recalled, fresh)
+    if (caller.authorization.principal?.credentialStamp === recalled.claims.credentialStamp) return caller
   }
+  verifiedTokensOf(ctx).delete(key)
+  return undefined
 }
 
 /** The password comes with each request, so the sign-in is always recent. */

@@ -12,12 +12,12 @@ import type { RequestContext } from "../context.ts"
 import type { Refusal } from "../errors.ts"
 import { PortcullisError } from "../errors.ts"
 import { perInstance } from "../instance.ts"
+import { noteActivity } from "./activity.ts"
 import { authnHooksOf } from "./hooks.ts"
 import { isLive, type Keyring, readKeyring, recallKeyring } from "./keyring.ts"
 import type { Claims } from "./realm.ts"
 import { isRefusal } from "./realm.ts"
 import { signInWithoutSession } from "./sessionless-sign-in.ts"
-import { noteActivity } from "./sessions.ts"
 import type { VerifiedToken } from "./verified-tokens.ts"
 import { asPresented, keepToken, recallToken, TOKEN_INVALID, verifyToken } from "./verified-tokens.ts"
 
@@ -190,7 +190,7 @@ function resolveCaller(
   const again = (options: RecheckOptions, where = ctx): Promise<Caller> => findCaller(where, claims, options)
   const assurance = { isAuthenticated: !session || now < session.activeUntil, usedMfa, again }
   // Only a signed-in owner can make a key, so a key needs no code; it does need its owner to have enrolled.
-  const requiresMfa = grants.resolved.requiresMfa || ctx.settings.requireMfa
+  const requiresMfa = grants.requiresMfa || ctx.settings.requireMfa
   const lacksMfa = apiKey ? !user.totpEnabled && requiresMfa : !usedMfa
   if (lacksMfa && user.totpEnabled) return guest(authorization, MFA_REQUIRED)
   // The password comes first: whoever else knows the old one must not be able to set up the second factor.

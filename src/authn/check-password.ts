@@ -1,58 +1,68 @@
 import type { KnownSubject } from "../authz/subject.ts"
 import type { RequestContext } from "../context.ts"
 import { referredTo } from "../db/principals.ts"
-import { selectSessions } from "../db/sessions.ts"
-import { type Account, selectAccount, withLoginName } from "../db/users.ts"
-import { PortcullisError, toError } from "../errors.ts"
+import type { Statement } from "../db/statement.ts"
+import { type Account, selectAccount } from "../db/users.ts"
+import { PortcullisError, type Refusal, toError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
 import { askRealms } from "./ask-realms.ts"
-import { spendGuess, warnWithoutAddress } from "./guesses.ts"
+import { type Guess, spendGuess, warnWithoutAddress } from "./guesses.ts"
 import { recordFailure } from "./login-history.ts"
-import { passwordRealm } from "./password-realm.ts"
 import type { Claims } from "./realm.ts"
 import { isRefusal } from "./realm.ts"
+import { checkStoredPassword } from "./stored-password.ts"
 import { checkRateLimiter, throttleAccountChange } from "./throttle.ts"
 
-/**
- * The one gate for every typed password: throttled, recorded when wrong, and closed to locked accounts.
- * `sessionIds` are the sessions that the caller has shown they hold. Strangers cannot use up a session's guesses.
- */
+interface Checking {
+  /** The sessions that the caller has shown they hold. Strangers cannot use up a session's guesses. */
+  sessionIds?: readonly string[]
+  limiter?: string
+  /** The caller sends `unsettled` itself, in a batch that guards the account's credentials, to save a round trip. */
+  settlesLater?: boolean
+}
+
+interface RightPassword extends Pick<Guess, "held"> {
+  account: Account
+  claims: Claims
+  /** Gives the guess back, and replaces an outdated hash. */
+  unsettled: Statement[]
+}
+
+/** The one gate for every typed password: throttled, recorded when wrong, and closed to locked accounts. */
 export async function checkPassword(
   ctx: RequestContext,
   username: string,
   password: string,
-  { sessionIds = [], limiter }: { sessionIds?: readonly string[]; limiter?: string } = {},
-): Promise<{ account: Account; claims: Claims }> {
+  { sessionIds = [], limiter, settlesLater }: Checking = {},
+): Promise<RightPassword> {
   const { store } = ctx
   // HTTP Basic comes through no schema, and folding a name takes quadratic time.
   if (username.length > 2 * LIMITS.usernameLength) throw new PortcullisError("invalid_credentials")
   await checkRateLimiter(ctx, limiter)
-  const [[named], held] = await store.batch([
-    selectAccount(store.db, withLoginName(username)),
-    selectSessions(store.db, sessionIds),
-  ])
-  const session = held.find(({ userId, expiresAt }) => userId === named?.id && ctx.now() < expiresAt)
-  const guess = await spendGuess(ctx, username, named, session)
+  const { named, held, isFutile, ifRight, ifWrong } = await spendGuess(ctx, username, sessionIds)
 
   // A futile guess is tried against nobody, which takes as long as any other.
-  const outcome = guess.isFutile
-    ? await passwordRealm.authenticate({ kind: "password", username: crypto.randomUUID(), password }, ctx)
-    : await askRealms(ctx, { kind: "password", username, password })
-  if (!outcome || isRefusal(outcome)) {
-    const reason = !named ? "unknown name" : guess.isFutile ? "too many attempts" : "wrong password"
+  const rehashing = await checkStoredPassword(ctx, isFutile ? undefined : named, password)
+  const own = rehashing && named && { userId: named.id, credentialStamp: named.credentialStamp }
+  const claims: Claims | Refusal | null =
+    own ?? (isFutile ? null : await askRealms(ctx, { kind: "password", username, password }))
+  if (!claims || isRefusal(claims)) {
+    const reason = !named ? "unknown name" : isFutile ? "too many attempts" : "wrong password"
     warnWithoutAddress(ctx)
-    await recordFailure(ctx, named, reason, guess.ifWrong)
-    throw toError(outcome ?? { code: "invalid_credentials" })
+    await recordFailure(ctx, named, reason, ifWrong)
+    throw toError(claims ?? { code: "invalid_credentials" })
   }
 
-  const [[account]] = await store.batch([selectAccount(store.db, referredTo(outcome)), ...guess.ifRight])
-  const changedMeanwhile = outcome.credentialStamp && outcome.credentialStamp !== account?.credentialStamp
+  const unsettled = [...ifRight, ...(rehashing ?? [])]
+  if (settlesLater && own && named.status === "active") return { account: named, claims, held, unsettled }
+  const [[account]] = await store.batch([selectAccount(store.db, referredTo(claims)), ...unsettled])
+  const changedMeanwhile = claims.credentialStamp && claims.credentialStamp !== account?.credentialStamp
   if (!account || changedMeanwhile) throw new PortcullisError("invalid_credentials")
   if (account.status !== "active") {
     await recordFailure(ctx, account, "locked")
     throw new PortcullisError("account_locked")
   }
-  return { account, claims: outcome }
+  return { account, claims, held, unsettled: [] }
 }
 
 /** Has a signed-in user prove themselves again before a sensitive change. */

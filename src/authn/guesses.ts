@@ -2,11 +2,14 @@ import { clientAddress, parseAddress, siteOf } from "../address.ts"
 import { memoryOf } from "../cache/memory.ts"
 import type { RequestContext } from "../context.ts"
 import * as counters from "../db/counters.ts"
-import type { Session } from "../db/sessions.ts"
+import { BLANKS, fillingIn, hasSessionAmong } from "../db/guesses.ts"
+import { type Session, type SessionWithUsername, selectSessions } from "../db/sessions.ts"
 import type { Statement } from "../db/statement.ts"
+import { type Account, selectAccount, withLoginName } from "../db/users.ts"
 import { log } from "../log.ts"
-import { canonicalLoginName } from "../login-names.ts"
-import type { Profile } from "../types/user.ts"
+import { canonicalLoginName, loginKeys } from "../login-names.ts"
+import { foldName } from "../names.ts"
+import { pause } from "../within.ts"
 import { guessesAt, perAddress, tooMany, tooManyUntilReset } from "./throttle.ts"
 
 // Each password is counted before it is hashed, so parallel guesses cannot outrun the count.
@@ -14,6 +17,10 @@ import { guessesAt, perAddress, tooMany, tooManyUntilReset } from "./throttle.ts
 type Allowance = counters.Allowance
 
 export interface Guess {
+  /** The account that has the name, if one does. */
+  named: Account | undefined
+  /** Those of the caller's sessions that exist. */
+  held: SessionWithUsername[]
   /** The account's own limit is reached. Saying so would tie its two login names together, so it is "wrong". */
   isFutile: boolean
   /** What to write once the password has proved right, or wrong. */
@@ -30,55 +37,84 @@ const ANY_WORKER = "2a06:98c0:3600::103"
 const warned = new WeakSet<object>()
 
 /**
- * Counts a guess at a login name, or throws 429. One address runs out long before the account does, so one stranger
- * cannot lock the owner out. With a `session` of the account, only that session's own allowance can refuse it.
+ * Looks a login name up and counts a guess at it, or throws 429. One address runs out long before the account does, so
+ * one stranger cannot lock the owner out. If one of `sessionIds` is the account's, only that session's own allowance
+ * can refuse the guess, and that takes a second round trip.
  */
 export async function spendGuess(
   ctx: RequestContext,
   name: string,
-  account: Profile | undefined,
-  session: Session | undefined,
+  sessionIds: readonly string[],
 ): Promise<Guess> {
   const { db } = ctx.store
-  const prefix = guessesAt(account?.id ?? ctx.secrets.mac("unknown-name", canonicalLoginName(name)))
-  const typed =
-    account && canonicalLoginName(name) !== canonicalLoginName(account.username) ? "email" : "username"
-  const [accountHere, accountAnywhere] = hereAndAnywhere(ctx, prefix)
-  const [nameHere, nameAnywhere] = hereAndAnywhere(ctx, `${prefix}${typed}:`)
-  const address = perAddress(ctx, "login")
-  const ofSession = session ? [sessionAllowance(ctx, prefix, session)] : []
-  const checking = { key: `checking:${prefix}${typed}`, limit: 1, windowSeconds: CHECK_SECONDS }
-
-  const byName = [nameHere, nameAnywhere, address]
-  const byAccount = [accountHere, accountAnywhere]
-  const refusing = session ? ofSession : byName
-  for (let tries = 0; ; tries++) {
+  const ifUnknown = ctx.secrets.mac("unknown-name", canonicalLoginName(name))
+  const fill = fillingIn(name, ifUnknown)
+  let session: Session | undefined
+  for (let waits = 0; ; ) {
     const now = ctx.now()
-    const [usedUp, accountUsedUp, underWay] = await ctx.store.batch([
-      counters.selectUsedUp(db, refusing, now),
-      counters.selectUsedUp(db, byAccount, now),
-      counters.selectUsedUp(db, [checking], now),
-      counters.countUse(db, byAccount, now, session ? refusing : [...refusing, ...byAccount]),
-      counters.countUse(db, [...byName, ...ofSession, checking], now, refusing),
+    const { byName, byAccount, ofSession, checking } = allowancesOf(ctx, BLANKS, session)
+    const refusing = session ? ofSession : byName
+    const counting = { fill, unless: session ? undefined : hasSessionAmong(name, sessionIds, now) }
+    const [[named], held, usedUp, accountUsedUp, underWay] = await ctx.store.batch([
+      selectAccount(db, withLoginName(name)),
+      selectSessions(db, sessionIds),
+      counters.selectUsedUp(db, refusing, now, fill),
+      counters.selectUsedUp(db, byAccount, now, fill),
+      counters.selectUsedUp(db, [checking], now, fill),
+      counters.countUse(db, byAccount, now, session ? refusing : [...refusing, ...byAccount], counting),
+      counters.countUse(db, [...byName, ...ofSession, checking], now, refusing, counting),
     ])
+    if (!session) {
+      session = held.find(({ userId, expiresAt }) => userId === named?.id && now < expiresAt)
+      if (session) continue
+    }
     if (usedUp.length === 0) {
-      const typos = ["username", "email"].map((kind) => hereAndAnywhere(ctx, `${prefix}${kind}:`)[0])
+      const typed = named && !loginKeys(name).includes(foldName(named.username)) ? "email" : "username"
+      const { settling } = allowancesOf(ctx, { account: named?.id ?? ifUnknown, typed }, session)
       return {
-        isFutile: !session && accountUsedUp.length > 0,
-        ifWrong: [counters.decrement(db, [checking.key])],
-        ifRight: [
-          // The address gets back the typos that this sign-in corrects, or an office would add up to a lockout.
-          counters.subtractCounter(db, address.key, accountHere.key, now),
-          counters.deleteCounters(db, keysOf([accountHere, ...typos, ...ofSession])),
-          counters.decrement(db, keysOf([accountAnywhere, nameAnywhere, checking])),
-        ],
+        named,
+        held,
+        isFutile: session ? session.userId !== named?.id : accountUsedUp.length > 0,
+        ...settling(now),
       }
     }
     if (underWay.length === 0) throw tooManyUntilReset(usedUp, now)
     // Some of what was counted is still being checked, and comes back if it is right.
-    const waitMs = WAITS_MS[tries]
+    const waitMs = WAITS_MS[waits++]
     if (waitMs === undefined) throw tooMany(1)
-    await scheduler.wait(waitMs)
+    await pause(waitMs)
+  }
+}
+
+interface Allowances extends Record<"byName" | "byAccount" | "ofSession", Allowance[]> {
+  /** Counts the guesses whose password is still being checked. */
+  checking: Allowance
+  settling(now: number): Pick<Guess, "ifRight" | "ifWrong">
+}
+
+function allowancesOf(ctx: RequestContext, { account, typed }: typeof BLANKS, session?: Session): Allowances {
+  const { db } = ctx.store
+  const prefix = guessesAt(account)
+  const [accountHere, accountAnywhere] = hereAndAnywhere(ctx, prefix)
+  const [nameHere, nameAnywhere] = hereAndAnywhere(ctx, `${prefix}${typed}:`)
+  const typos = ["username", "email"].map((kind) => hereAndAnywhere(ctx, `${prefix}${kind}:`)[0])
+  const address = perAddress(ctx, "login")
+  const ofSession = session ? [sessionAllowance(ctx, prefix, session)] : []
+  const checking = { key: `checking:${prefix}${typed}`, limit: 1, windowSeconds: CHECK_SECONDS }
+  return {
+    byName: [nameHere, nameAnywhere, address],
+    byAccount: [accountHere, accountAnywhere],
+    ofSession,
+    checking,
+    settling: (now) => ({
+      ifWrong: [counters.decrement(db, [checking.key])],
+      ifRight: [
+        // The address gets back the typos that this sign-in corrects, or an office would add up to a lockout.
+        counters.subtractCounter(db, address.key, accountHere.key, now),
+        counters.deleteCounters(db, keysOf([accountHere, ...typos, ...ofSession])),
+        counters.decrement(db, keysOf([accountAnywhere, nameAnywhere, checking])),
+      ],
+    }),
   }
 }
 

@@ -3,6 +3,7 @@ import type { RequestContext } from "../context.ts"
 import type { SealedColumn } from "../db/sealed.ts"
 import type { Statement } from "../db/statement.ts"
 import type { Instance } from "../instance.ts"
+import { hashPassword, matchesScrypt } from "../passwords/scrypt.ts"
 import type { Profile } from "../types/user.ts"
 import type { FeatureRealm } from "./realm.ts"
 
@@ -21,6 +22,8 @@ export interface AuthnHooks {
   onNewAddress?(ctx: RequestContext, user: Profile): void
   /** What it holds about a user, as JSON with no secret in it, for the export of their account. */
   exportUser?(ctx: RequestContext, user: Profile): Promise<unknown>
+  /** Does the work of hashing somewhere else. */
+  hasher?(ctx: RequestContext): Hasher | undefined
   /** Reads the password hashes of other systems. */
   readonly importedHashes?: ImportedHashes
   /** Where it stores what `ctx.secrets.seal` gave, so that a new AUTH_SECRET reaches those values too. */
@@ -42,11 +45,19 @@ export interface SignInStepResult {
   readonly statements?: readonly Statement[]
 }
 
+export interface Hasher {
+  hash(password: string): string | Promise<string>
+  /** Checks a password against what `hash` gave. */
+  matches(stored: string, password: string): boolean | Promise<boolean>
+  /** The same for a hash from another system, as JSON. */
+  matchesImported?(stored: string, password: string): Promise<boolean>
+}
+
 export interface ImportedHashes {
   /** Checks a `passwordHash` from the admin API, and gives the text to store. Throws a 400 for a bad one. */
   normalise(input: unknown): string
   /** Checks a password, exactly as typed, against what `normalise` gave. */
-  verify(stored: string, password: string): boolean | Promise<boolean>
+  verify(stored: string, password: string, ctx: RequestContext): boolean | Promise<boolean>
 }
 
 export function authnHooksOf({ features }: Instance): readonly AuthnHooks[] {
@@ -55,4 +66,15 @@ export function authnHooksOf({ features }: Instance): readonly AuthnHooks[] {
 
 export async function admitByPassword(ctx: RequestContext, user: Profile): Promise<void> {
   for (const feature of authnHooksOf(ctx.instance)) await feature.onPassword?.(ctx, user)
+}
+
+/** Hashes in this isolate, which answers nothing else meanwhile. */
+export const IN_PLACE: Hasher = { hash: hashPassword, matches: matchesScrypt }
+
+export function hasherOf(ctx: RequestContext): Hasher {
+  return (
+    authnHooksOf(ctx.instance)
+      .find((feature) => feature.hasher)
+      ?.hasher?.(ctx) ?? IN_PLACE
+  )
 }

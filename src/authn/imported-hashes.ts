@@ -19,7 +19,7 @@ export async function matchesImportedHash(
   password: string,
 ): Promise<boolean> {
   const reader = readerOf(ctx)
-  if (reader) return reader.verify(ctx.secrets.open(importedHashPurpose(userId), sealed), password)
+  if (reader) return reader.verify(ctx.secrets.open(importedHashPurpose(userId), sealed), password, ctx)
   // Only the log says why, because any other answer would tell a stranger that the account exists.
   log("error", "imported_password_unchecked", {
     userId,

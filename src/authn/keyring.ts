@@ -39,6 +39,10 @@ export function recallKeyring(ctx: RequestContext, head: Head): Keyring | undefi
   return keyring?.version === head.keys ? keyring : undefined
 }
 
+export function hasReadKeys(ctx: RequestContext): boolean {
+  return signingOf(ctx).keyring !== undefined
+}
+
 /** The keys within the revocation bound. */
 async function currentKeyring(ctx: RequestContext): Promise<Keyring> {
   return (holdsLease(ctx) && recallKeyring(ctx, memoryOf(ctx).head)) || readKeyring(ctx)
@@ -46,7 +50,11 @@ async function currentKeyring(ctx: RequestContext): Promise<Keyring> {
 
 export async function readKeyring(ctx: RequestContext): Promise<Keyring> {
   const { results, head } = await readWithLog(ctx, [table.selectSigningKeys(ctx.store.db)])
-  const keys = new Map(results[0].map((row) => [row.id, { ...row, jwk: JSON.parse(row.publicJwk) }]))
+  return keepKeyring(ctx, results[0], head)
+}
+
+export function keepKeyring(ctx: RequestContext, rows: table.SigningKeyRow[], head: Head): Keyring {
+  const keys = new Map(rows.map((row) => [row.id, { ...row, jwk: JSON.parse(row.publicJwk) }]))
   const keyring = { version: head.keys, keys }
   signingOf(ctx).keyring = keyring
   return keyring

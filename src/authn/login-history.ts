@@ -1,7 +1,7 @@
 import { auditRow } from "../authz/audit.ts"
 import type { RequestContext } from "../context.ts"
 import { insertAuditAtRate } from "../db/audit.ts"
-import { increment, selectCountersBetween } from "../db/counters.ts"
+import { countUse, selectCountersBetween } from "../db/counters.ts"
 import type { Statement } from "../db/statement.ts"
 import { LIMITS } from "../limits.ts"
 import type { Profile } from "../types/user.ts"
@@ -53,8 +53,8 @@ export async function loginHistory({ store, now }: RequestContext): Promise<Hour
 
 function tally(ctx: RequestContext, kind: Kind): Statement {
   const now = ctx.now()
-  const counter = { key: keyOf(Math.floor(now / HOUR_MS), kind), expiresAt: now + HOURS_KEPT * HOUR_MS }
-  return increment(ctx.store.db, [counter], now)
+  const counter = { key: keyOf(Math.floor(now / HOUR_MS), kind), windowSeconds: HOURS_KEPT * 3600 }
+  return countUse(ctx.store.db, [counter], now, [])
 }
 
 function keyOf(hour: number, kind: Kind): string {

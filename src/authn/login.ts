@@ -1,14 +1,14 @@
 import { clientAddress } from "../address.ts"
 import { codeRolesOf } from "../authz/code-roles.ts"
 import { profileOf, runAfter, runBefore } from "../authz/lifecycle.ts"
-import { commit } from "../cache/lease.ts"
+import { commit, mayHaveCommitted } from "../cache/lease.ts"
 import { userTarget } from "../cache/memory.ts"
 import type { RequestContext } from "../context.ts"
 import type { Head } from "../db/changes.ts"
 import { selectRequiresMfa } from "../db/principals.ts"
 import { insertSession, type Session, trimSessionsOf } from "../db/sessions.ts"
 import type { Statement } from "../db/statement.ts"
-import { type Account, guardCredentialsUnchanged } from "../db/users.ts"
+import { type Account, guardCredentialsUnchanged, withUserId } from "../db/users.ts"
 import { PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
 import { sha256 } from "../secrets.ts"
@@ -19,7 +19,8 @@ import type { SignInAttempt, SignInStepResult } from "./hooks.ts"
 import { admitByPassword, authnHooksOf } from "./hooks.ts"
 import { recordLogin } from "./login-history.ts"
 import { firstRefreshToken, sessionIdOf } from "./refresh-token.ts"
-import { activeDeadline, announceEnd, endingSession, type NamedSession, targetOf } from "./sessions.ts"
+import { announceEnd, endingSession, type NamedSession, targetOf } from "./sessions.ts"
+import { warmUp } from "./warm-up.ts"
 
 export interface SignedIn {
   accessToken: string
@@ -44,25 +45,34 @@ export interface SessionOptions {
   asCookie?: boolean
   /** Sessions that end as this one starts: those whose cookies are about to be overwritten. */
   replacing?: readonly NamedSession[]
+  /** Commits with the session. It is emptied if it has, or may have, so that it is never sent twice. */
+  unsettled?: Statement[]
+  /** Leaves the session out of memory, for a test that goes on to change its user by SQL. */
+  staysCold?: boolean
 }
 
 const USER_AGENT_LENGTH = 300
 
-/** `held` are the caller's present sessions. A login by cookie replaces them. */
+/** `sessionIds` are those that the caller holds. A login by cookie replaces them. */
 export async function logIn(
   ctx: RequestContext,
   { username, password, code, rememberMe }: LoginAttempt,
-  { asCookie, held }: { asCookie: boolean; held: readonly NamedSession[] },
+  { asCookie, sessionIds }: { asCookie: boolean; sessionIds: readonly string[] },
 ): Promise<SignedIn> {
-  const { account } = await checkPassword(ctx, username, password, { sessionIds: held.map(({ id }) => id) })
-  await admitByPassword(ctx, account)
-  const { mfa, statements } = await runSignInSteps(ctx, { user: account, code })
-  return startSession(
-    ctx,
-    account,
-    { rememberMe, mfa, asCookie, replacing: asCookie ? held : [] },
-    statements,
-  )
+  const { account, held, unsettled } = await checkPassword(ctx, username, password, {
+    sessionIds,
+    settlesLater: true,
+  })
+  try {
+    await admitByPassword(ctx, account)
+    const { mfa, statements } = await runSignInSteps(ctx, { user: account, code })
+    const options = { rememberMe, mfa, asCookie, replacing: asCookie ? held : [], unsettled }
+    return await startSession(ctx, account, options, statements)
+  } catch (error) {
+    // The password was right, whatever else stood in the way.
+    if (unsettled.length > 0) await ctx.store.batch(unsettled).catch(() => {})
+    throw error
+  }
 }
 
 /** A user who has a second factor is refused unless some feature has checked it. */
@@ -87,13 +97,20 @@ export async function runSignInSteps(
 export async function startSession(
   ctx: RequestContext,
   account: Account,
-  { rememberMe = false, mfa = false, asCookie = false, replacing = [] }: SessionOptions,
+  {
+    rememberMe = false,
+    mfa = false,
+    asCookie = false,
+    replacing = [],
+    unsettled = [],
+    staysCold,
+  }: SessionOptions,
   alongside: readonly Statement[] = [],
 ): Promise<SignedIn> {
   const { db } = ctx.store
   const now = ctx.now()
   const refreshToken = firstRefreshToken()
-  const activeUntil = activeDeadline(ctx, now, now)
+  const activeUntil = now + Math.min(ctx.settings.sessionIdleSeconds, ctx.settings.sessionMaxSeconds) * 1000
   const session: Session = {
     id: sessionIdOf(refreshToken),
     userId: account.id,
@@ -116,20 +133,33 @@ export async function startSession(
 
   // A new session is logged although it revokes nothing: only then does a restore to before it show in the log.
   const target = isFull ? userTarget(account.id) : targetOf(session)
-  const { results, head } = await commit(
+  const warming = warmUp(
+    ctx,
+    { userId: account.id, sessionId: session.id },
+    { roleSet: account.roleIds.join() },
+  )
+  const reading = await commit(
     ctx,
     [
-      selectRequiresMfa(db, account.id, codeRolesOf(ctx)),
+      selectRequiresMfa(db, withUserId(account.id), codeRolesOf(ctx)),
       guardCredentialsUnchanged(db, account),
+      ...unsettled,
       ...alongside,
       ...replacing.flatMap((old) => endingSession(ctx, account, old, "session.replace")),
       ...(isFull ? [trimSessionsOf(db, account.id, LIMITS.sessionsPerUser - 1)] : []),
       insertSession(db, session),
       ...hooked.statements,
       ...recordLogin(ctx, account, { sessionId: session.id, rememberMe, mfa }),
+      ...warming.statements,
     ],
     { targets: [target, ...replacing.map(targetOf)] },
-  )
+  ).catch((error: unknown) => {
+    if (mayHaveCommitted(error)) unsettled.length = 0
+    throw error
+  })
+  unsettled.length = 0
+  if (!staysCold) warming.keep(reading)
+  const { results, head } = reading
   const requiresMfa = results[0][0]?.requiresMfa ?? false
   const signedIn = await issueTokens(
     ctx,

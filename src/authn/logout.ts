@@ -10,7 +10,11 @@ import { checkRateLimiter } from "./throttle.ts"
 
 /** Ends every session that these access and refresh tokens belong to, and says whether there was one. */
 export async function logOut(ctx: RequestContext, tokens: readonly string[]): Promise<boolean> {
-  const sessions = await sessionsOf(ctx, tokens)
+  const { ids, isSigned } = await sessionIdsOf(ctx, tokens)
+  if (ids.length === 0) return false
+  // Anyone can make up a refresh token. Whoever has a signed one is never turned away.
+  if (!isSigned) await checkRateLimiter(ctx, "logout")
+  const [sessions] = await ctx.store.batch([selectSessions(ctx.store.db, ids)])
   if (sessions.length === 0) return false
   const ownerOf = ({ userId, username }: NamedSession): Actor => ({ id: userId, username })
   const statements = sessions.flatMap((session) =>
@@ -23,14 +27,16 @@ export async function logOut(ctx: RequestContext, tokens: readonly string[]): Pr
 }
 
 /** Any token that a session ever had will do, expired or under a retired key: it is only asked to end it. */
-export async function sessionsOf(ctx: RequestContext, tokens: readonly string[]): Promise<NamedSession[]> {
+export async function sessionIdsOf(
+  ctx: RequestContext,
+  tokens: readonly string[],
+): Promise<{ ids: string[]; isSigned: boolean }> {
   const candidates = tokens.filter((token) => token.length <= LIMITS.tokenLength)
   const signed = (await Promise.all(candidates.map((token) => sessionIdIn(ctx, token)))).flat()
-  const ids = [...signed, ...candidates.filter(isRefreshToken).map(sessionIdOf)]
-  if (ids.length === 0) return []
-  // Anyone can make up a refresh token. Whoever has a signed one is never turned away.
-  if (signed.length === 0) await checkRateLimiter(ctx, "logout")
-  return (await ctx.store.batch([selectSessions(ctx.store.db, ids)]))[0]
+  return {
+    ids: [...signed, ...candidates.filter(isRefreshToken).map(sessionIdOf)],
+    isSigned: signed.length > 0,
+  }
 }
 
 async function sessionIdIn(ctx: RequestContext, token: string): Promise<string[]> {

@@ -1,4 +1,5 @@
 import type { RequestContext } from "../context.ts"
+import { selectAccount, withUserId } from "../db/users.ts"
 import { invalidField, PortcullisError } from "../errors.ts"
 import { canonicalLoginName } from "../login-names.ts"
 import { foldName } from "../names.ts"
@@ -7,7 +8,7 @@ import { redact } from "../redact.ts"
 import type { UserChanges } from "../types/hooks.ts"
 import type { Profile } from "../types/user.ts"
 import { withinMs } from "../within.ts"
-import { passwordRealm } from "./password-realm.ts"
+import { checkStoredPassword } from "./stored-password.ts"
 
 /**
  * The wait for `isBreachedPassword`. After that the request gets 503.
@@ -43,7 +44,8 @@ export async function choosingPassword(
 ): Promise<UserChanges> {
   await checkNewPassword(ctx, password, user, "newPassword")
   if (!user.mustChangePassword) return { passwordChanged: true }
-  if (await passwordRealm.authenticate({ kind: "password", username: user.username, password }, ctx))
+  const [[account]] = await ctx.store.batch([selectAccount(ctx.store.db, withUserId(user.id))])
+  if (await checkStoredPassword(ctx, account, password))
     throw invalidField("newPassword", "must differ from the present one")
   return { passwordChanged: true, mustChangePassword: false }
 }

@@ -106,7 +106,7 @@ export async function addUser(
   checkUsable(ctx, held)
 
   const user = { ...proposal.user, roles: held.map(({ name }) => name).sort() }
-  const passwordHash = storedPassword(ctx, id, input) ?? null
+  const passwordHash = (await storedPassword(ctx, id, input)) ?? null
   await commit(
     ctx,
     [

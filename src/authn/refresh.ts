@@ -3,22 +3,20 @@ import { readWithLog } from "../cache/lease.ts"
 import type { RequestContext } from "../context.ts"
 import { selectRequiresMfa } from "../db/principals.ts"
 import {
-  guardSessionExists,
+  isRefreshableBy,
   ownsSession,
   rotateRefreshHash,
   selectSession,
-  touchSession,
+  touchSessions,
 } from "../db/sessions.ts"
 import { selectUser } from "../db/users.ts"
 import { PortcullisError } from "../errors.ts"
 import { sha256 } from "../secrets.ts"
 import { issueTokens, type SignedIn } from "./login.ts"
 import { isRefreshToken, nextRefreshToken, sessionIdOf, traceToHash } from "./refresh-token.ts"
-import { activeDeadline, endSession } from "./sessions.ts"
+import { endSession } from "./sessions.ts"
 import { checkRateLimiter } from "./throttle.ts"
-
-/** How many replacements a token may have fallen behind and still be within the grace. */
-const ROTATIONS_KEPT = 8
+import { warmUp } from "./warm-up.ts"
 
 /**
  * Swaps a refresh token for new tokens. One that comes back after the grace, and after its successor was used, has
@@ -30,12 +28,25 @@ export async function refresh(ctx: RequestContext, presented: string, asCookie: 
   const { store, secrets, settings } = ctx
   const { db } = store
   const id = sessionIdOf(presented)
-  const [[session], [user]] = await store.batch([selectSession(db, id), selectUser(db, ownsSession(id))])
+  const next = nextRefreshToken(secrets, presented)
   const now = ctx.now()
+  const graceMs = settings.refreshGraceSeconds * 1000
+  const which = ownsSession(id)
+  const warming = warmUp(ctx, { userId: "", sessionId: id }, { which })
+  // One round trip: the writes hold their own conditions, and the rows that were read before them say how it went.
+  const reading = await readWithLog(ctx, [
+    selectSession(db, id),
+    selectUser(db, which),
+    selectRequiresMfa(db, which, codeRolesOf(ctx)),
+    rotateRefreshHash(db, id, [sha256(presented), sha256(next)], { now, graceMs }),
+    touchSessions(db, [[id, now]], settings, now, { only: isRefreshableBy([sha256(next)], now) }),
+    ...warming.statements,
+  ])
+  const [[session], [user], [roles]] = reading.results
   if (!session || !user || now >= session.expiresAt) throw new PortcullisError("session_ended")
   if (user.status !== "active") throw new PortcullisError("account_locked")
 
-  const withinGrace = session.rotations.filter((at) => now - at < settings.refreshGraceSeconds * 1000)
+  const withinGrace = session.rotations.filter((at) => now - at < graceMs)
   // One step behind is always allowed: the answer that held the successor may have been lost.
   const current = traceToHash(secrets, presented, session.refreshHash, Math.max(withinGrace.length, 1))
   if (!current) {
@@ -46,15 +57,10 @@ export async function refresh(ctx: RequestContext, presented: string, asCookie: 
     )
   }
 
-  const isRetry = current !== presented
-  const refreshToken = isRetry ? current : nextRefreshToken(secrets, presented)
-  const rotations = [now, ...withinGrace].slice(0, ROTATIONS_KEPT)
-  const { results, head } = await readWithLog(ctx, [
-    selectRequiresMfa(db, user.id, codeRolesOf(ctx)),
-    guardSessionExists(db, id),
-    ...(isRetry ? [] : [rotateRefreshHash(db, session, sha256(refreshToken), rotations)]),
-    touchSession(db, id, now, activeDeadline(ctx, session.createdAt, now)),
-  ])
-  const requiresMfa = results[0][0]?.requiresMfa ?? false
-  return issueTokens(ctx, { user, session, refreshToken }, { asCookie, requiresMfa, head })
+  warming.keep(reading)
+  return issueTokens(
+    ctx,
+    { user, session, refreshToken: current === presented ? next : current },
+    { asCookie, requiresMfa: roles?.requiresMfa ?? false, head: reading.head },
+  )
 }

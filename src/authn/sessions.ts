@@ -5,36 +5,17 @@ import type { KnownSubject } from "../authz/subject.ts"
 import { commit } from "../cache/lease.ts"
 import { EVERYTHING, sessionTarget, userTarget } from "../cache/memory.ts"
 import type { RequestContext } from "../context.ts"
-import { inBackground } from "../context.ts"
-import type { SessionState } from "../db/principals.ts"
 import {
   deleteEverySession,
   deleteSession,
   deleteSessionsOf,
   type SessionWithUsername,
   selectSession,
-  touchSession,
 } from "../db/sessions.ts"
 import type { Statement } from "../db/statement.ts"
 import { PortcullisError } from "../errors.ts"
 
 export type NamedSession = Pick<SessionWithUsername, "id" | "userId" | "username">
-
-const TOUCH_INTERVAL_MS = 300_000
-
-/** How long activity at this moment keeps a session authenticated. */
-export function activeDeadline({ settings }: RequestContext, createdAt: number, now: number): number {
-  return Math.min(now + settings.sessionIdleSeconds * 1000, createdAt + settings.sessionMaxSeconds * 1000)
-}
-
-/** Records that a session is in use, but rarely, and after the answer has gone. */
-export function noteActivity(ctx: RequestContext, session: SessionState, now: number): void {
-  if (now - session.lastSeenAt < Math.min(TOUCH_INTERVAL_MS, ctx.settings.sessionIdleSeconds * 250)) return
-  session.lastSeenAt = now
-  const touch = touchSession(ctx.store.db, session.id, now, activeDeadline(ctx, session.createdAt, now))
-  const remember = ctx.store.batch([touch]).then(([[deadlines]]) => Object.assign(session, deadlines))
-  inBackground(ctx, "session_touch", remember)
-}
 
 /** With `ownerId`, someone else's session looks like one that does not exist. */
 export async function findSession(

@@ -14,12 +14,12 @@ import { guard } from "../db/store.ts"
 import { selectTicket, spendTicket } from "../db/tickets.ts"
 import { insertUserRoles, selectUser, withLoginName } from "../db/users.ts"
 import { type Refusal, toError } from "../errors.ts"
-import { hashPassword } from "../passwords/scrypt.ts"
 import { sameSecret, sha256 } from "../secrets.ts"
 import { impliesEverything } from "../shiro/index.ts"
 import type { UserWithRoles } from "../types/user.ts"
 import { changeUser } from "./change-user.ts"
 import { changingCredentials } from "./credentials.ts"
+import { hasherOf } from "./hooks.ts"
 import { checkNewPassword } from "./new-password.ts"
 import { addUser } from "./new-user.ts"
 import { forgetCodeGuesses, throttleAddress } from "./throttle.ts"
@@ -97,7 +97,7 @@ export async function setUp(ctx: RequestContext, { token, ...input }: SetupReque
     },
     guards,
     statements: [
-      ...changingCredentials(ctx, existing.id, { passwordHash: hashPassword(password) }),
+      ...changingCredentials(ctx, existing.id, { passwordHash: await hasherOf(ctx).hash(password) }),
       ...deleteTotp(db, existing.id),
       forgetCodeGuesses(ctx, existing.id),
       deleteApiKeysOf(db, existing.id),

@@ -3,9 +3,10 @@ import type { RequestContext } from "../context.ts"
 import {
   type Allowance,
   type Counter,
+  countUse,
   deleteCounters,
   deleteCountersUnder,
-  spendAllowances,
+  selectUsedUp,
 } from "../db/counters.ts"
 import type { Db, Statement } from "../db/statement.ts"
 import { PortcullisError } from "../errors.ts"
@@ -18,7 +19,11 @@ const BINDING_PERIOD_SECONDS = 60
 /** Counts an attempt before the work it stands for is done, so parallel attempts cannot outrun the count. */
 export async function spend(ctx: RequestContext, allowances: readonly Allowance[]): Promise<void> {
   const now = ctx.now()
-  const [usedUp] = await ctx.store.batch(spendAllowances(ctx.store.db, allowances, now))
+  const { db } = ctx.store
+  const [usedUp] = await ctx.store.batch([
+    selectUsedUp(db, allowances, now),
+    countUse(db, allowances, now, allowances),
+  ])
   if (usedUp.length > 0) throw tooManyUntilReset(usedUp, now)
 }
 

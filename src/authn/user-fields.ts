@@ -1,7 +1,7 @@
 import type { RequestContext } from "../context.ts"
 import { isSameMailbox } from "../login-names.ts"
-import { hashPassword } from "../passwords/scrypt.ts"
 import type { Profile } from "../types/user.ts"
+import { hasherOf } from "./hooks.ts"
 import { sealImportedHash } from "./imported-hashes.ts"
 
 export interface UserEdit
@@ -36,11 +36,11 @@ export function auditedFields(user: Profile & { roles?: string[] }): object {
   }
 }
 
-export function storedPassword(
+export async function storedPassword(
   ctx: RequestContext,
   userId: string,
   { password, passwordHash }: UserEdit,
-): string | undefined {
-  if (password !== undefined) return hashPassword(password)
+): Promise<string | undefined> {
+  if (password !== undefined) return hasherOf(ctx).hash(password)
   return passwordHash === undefined ? undefined : sealImportedHash(ctx, userId, passwordHash)
 }

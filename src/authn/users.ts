@@ -64,7 +64,7 @@ export function editUser(
     relyOn([setsVerified && before.email, edit.status === "active" && before.status === "locked"])
     const { password, passwordHash: _, ...fields } = edit
     if (password !== undefined) await checkNewPassword(ctx, password, { ...before, ...fields }, "password")
-    const passwordHash = storedPassword(ctx, id, edit)
+    const passwordHash = await storedPassword(ctx, id, edit)
     const isVerified = edit.emailVerified ?? countsAsVerified(edit.email, before)
     const hasEmail = (edit.email === undefined ? before.email : edit.email) !== null
     const changes = { ...fields, ...(setsVerified && { emailVerified: hasEmail && isVerified }) }

@@ -1,22 +1,30 @@
-import { readKv, writeKv } from "../cache/kv.ts"
-import { holdsLease, readWithLog } from "../cache/lease.ts"
+import type { SQL } from "drizzle-orm"
+import { inTurn } from "../cache/in-turn.ts"
+import { holdsLease, type Read, type Reading, readWithLog } from "../cache/lease.ts"
 import { memoryOf } from "../cache/memory.ts"
 import type { RequestContext } from "../context.ts"
 import type { Head } from "../db/changes.ts"
-import { type PrincipalRow, referredTo, selectPrincipal, userIdsWhere } from "../db/principals.ts"
+import {
+  type PrincipalRef,
+  type PrincipalRow,
+  referredTo,
+  selectPrincipals,
+  userIdsWhere,
+} from "../db/principals.ts"
 import { type Role, selectRolesHeldBy } from "../db/roles.ts"
 import { type Rule, selectRules, toRule } from "../db/rules.ts"
+import type { Rows } from "../db/statement.ts"
 import { LIMITS } from "../limits.ts"
-import { codeRolesOf, withCodeRoles } from "./code-roles.ts"
+import type { Grants } from "./grants.ts"
 import {
-  compiledBytes,
-  compileGrants,
-  type Grants,
-  NO_GRANTS,
-  type ResolvedRoles,
-  resolveRoles,
-} from "./grants.ts"
-import { keepPrincipal, type Lookup, type Principal, recallPrincipal } from "./principal.ts"
+  grantsFromKv,
+  grantsFromRows,
+  recallGrants,
+  recallRules,
+  rulesFromKv,
+  rulesFromRows,
+} from "./policy-cache.ts"
+import { keepPrincipal, type Lookup, lookupFor, type Principal, recallPrincipal } from "./principal.ts"
 
 /** A caller, their grants and the stored rules, all true at one point in the log. */
 export interface AuthorizationInfo extends PrincipalSnapshot {
@@ -30,12 +38,16 @@ interface PrincipalSnapshot {
   readonly principal: Principal | null
 }
 
-const NO_RULES: readonly Rule[] = []
-const KV_TTL_SECONDS = 7 * 86_400
-
-const grantsName = (ctx: RequestContext, head: Head, roleSet: string): string =>
-  `grants:${head.policy}${codeRolesOf(ctx).version}:${roleSet}`
-const rulesName = (head: Head): string => `rules:${head.rules}`
+/** What a feature can add to finding a caller. */
+export interface AuthzHooks {
+  readonly name: string
+  /** Reads a caller whom memory lacks from somewhere nearer than the primary. With no answer, the primary is asked. */
+  readNearby?(
+    ctx: RequestContext,
+    ref: PrincipalRef,
+    select: Rows<PrincipalRow>,
+  ): Promise<Reading<[Rows<PrincipalRow>]> | undefined>
+}
 
 /** The warm path: everything from memory, or nothing. */
 export function recallAuthorization(
@@ -44,11 +56,12 @@ export function recallAuthorization(
 ): AuthorizationInfo | undefined {
   const snapshot = recallSnapshot(ctx, lookup)
   if (!snapshot) return undefined
-  const grants = recallGrants(ctx, snapshot)
-  const rules = recallRules(ctx, snapshot.head)
+  const { head, principal } = snapshot
+  const grants = recallGrants(ctx, head, principal?.roleSet)
+  const rules = recallRules(ctx, head)
   if (!grants || !rules) return undefined
   memoryOf(ctx).counts.memory += 1
-  return { head: snapshot.head, principal: snapshot.principal, grants, rules }
+  return { head, principal, grants, rules }
 }
 
 /** Takes each part from the nearest layer that has it. `fresh` reads the caller from D1 whatever the lease. */
@@ -57,14 +70,41 @@ export async function loadAuthorization(
   lookup: Lookup | null,
   fresh = false,
 ): Promise<AuthorizationInfo> {
-  const recalled = fresh ? undefined : recallSnapshot(ctx, lookup)
-  const snapshot = recalled ?? (await readSnapshot(ctx, lookup))
-  const [grants, rules] = await Promise.all([
-    recallGrants(ctx, snapshot) ?? grantsFromKv(ctx, snapshot),
-    recallRules(ctx, snapshot.head) ?? rulesFromKv(ctx, snapshot.head),
-  ])
-  memoryOf(ctx).counts[recalled && grants && rules ? "kv" : "d1"] += 1
-  return grants && rules ? { ...snapshot, grants, rules } : readEverything(ctx, lookup)
+  if (fresh || ctx.settings.revocationSeconds === 0) return load(ctx, lookup, true)
+  return inTurn(
+    ctx,
+    needOf(ctx, lookup),
+    LIMITS.sharedReadWaitMs,
+    async () => recallAuthorization(ctx, lookup) ?? load(ctx, lookup, false),
+  )
+}
+
+/** Names what memory lacks, which is the same for all the requests that one load would serve. */
+function needOf(ctx: RequestContext, lookup: Lookup | null): string {
+  const snapshot = recallSnapshot(ctx, lookup)
+  if (snapshot) return `policy:${snapshot.principal?.roleSet}`
+  return lookup && recallPrincipal(ctx, lookup) === undefined ? lookup.key : "lease"
+}
+
+async function load(ctx: RequestContext, lookup: Lookup | null, fresh: boolean): Promise<AuthorizationInfo> {
+  const memory = memoryOf(ctx)
+  const ref = lookup?.ref
+  // A new isolate knows no version to ask KV for, and finding one out first would cost a round trip.
+  if (memory.head.nonce) {
+    const recalled = fresh ? undefined : recallSnapshot(ctx, lookup)
+    const { head, principal } = recalled ?? (await readSnapshot(ctx, ref, fresh))
+    const [grants, rules] = await Promise.all([
+      recallGrants(ctx, head, principal?.roleSet) ?? grantsFromKv(ctx, head, principal?.roleSet),
+      recallRules(ctx, head) ?? rulesFromKv(ctx, head),
+    ])
+    if (grants && rules) {
+      memory.counts[recalled ? "kv" : "d1"] += 1
+      return { head, principal, grants, rules }
+    }
+  }
+  memory.counts.d1 += 1
+  const everything = readOfEverything(ctx, ref)
+  return everything.keep(await readWithLog(ctx, everything.statements))
 }
 
 function recallSnapshot(ctx: RequestContext, lookup: Lookup | null): PrincipalSnapshot | undefined {
@@ -73,52 +113,60 @@ function recallSnapshot(ctx: RequestContext, lookup: Lookup | null): PrincipalSn
   return principal === undefined ? undefined : { head: memoryOf(ctx).head, principal }
 }
 
-function recallGrants(ctx: RequestContext, { head, principal }: PrincipalSnapshot): Grants | undefined {
-  if (!principal?.roleSet) return NO_GRANTS
-  return memoryOf(ctx).versioned.get(grantsName(ctx, head, principal.roleSet)) as Grants | undefined
-}
-
-function recallRules(ctx: RequestContext, head: Head): readonly Rule[] | undefined {
-  return head.rules ? (memoryOf(ctx).versioned.get(rulesName(head)) as Rule[] | undefined) : NO_RULES
-}
-
-async function grantsFromKv(
+async function readSnapshot(
   ctx: RequestContext,
-  { head, principal }: PrincipalSnapshot,
-): Promise<Grants | undefined> {
-  const name = grantsName(ctx, head, principal?.roleSet ?? "")
-  const resolved = await readKv<ResolvedRoles>(ctx, name)
-  return resolved && rememberGrants(ctx, name, resolved)
+  ref: PrincipalRef | undefined,
+  fresh: boolean,
+): Promise<PrincipalSnapshot> {
+  const { statements, keep } = readOfPrincipal(ctx, ref)
+  const hooks: readonly AuthzHooks[] = ctx.instance.features
+  const nearby = ref && !fresh && hooks.find((feature) => feature.readNearby)
+  const reading = nearby && (await nearby.readNearby?.(ctx, ref, statements[0] as Rows<PrincipalRow>))
+  return keep(reading || (await readWithLog(ctx, statements)))
 }
 
-async function rulesFromKv(ctx: RequestContext, head: Head): Promise<readonly Rule[] | undefined> {
-  const rules = await readKv<Rule[]>(ctx, rulesName(head))
-  return rules && rememberRules(ctx, rulesName(head), rules)
-}
-
-async function readSnapshot(ctx: RequestContext, lookup: Lookup | null): Promise<PrincipalSnapshot> {
+/** `which` finds the user where `ref` has only a session's id. */
+export function readOfPrincipal(
+  ctx: RequestContext,
+  ref: PrincipalRef | undefined,
+  which?: SQL,
+): Read<PrincipalSnapshot> {
   const sentAt = ctx.now()
-  const { results, head } = await readWithLog(ctx, lookup ? [selectPrincipal(ctx.store.db, lookup.ref)] : [])
-  return { head, principal: lookup && keepPrincipal(ctx, lookup, results[0]?.[0], { head, sentAt }) }
+  return {
+    statements: ref ? [selectPrincipals(ctx.store.db, which ?? referredTo(ref), ref)] : [],
+    keep({ results, head }) {
+      const [row] = (results.at(-1) ?? []) as PrincipalRow[]
+      const lookup = ref && lookupFor(which && row ? { ...ref, userId: row.id } : ref)
+      return { head, principal: lookup ? keepPrincipal(ctx, lookup, row, { head, sentAt }) : null }
+    },
+  }
 }
 
-/** Reads the caller again beside the policy: an old membership and a new grant must never be combined. */
-async function readEverything(ctx: RequestContext, lookup: Lookup | null): Promise<AuthorizationInfo> {
+/** Reads the caller beside the policy: an old membership and a new grant must never be combined. */
+export function readOfEverything(
+  ctx: RequestContext,
+  ref: PrincipalRef | undefined,
+  which?: SQL,
+): Read<AuthorizationInfo> {
   const { db } = ctx.store
-  const sentAt = ctx.now()
-  const ofCaller = lookup
-    ? [selectPrincipal(db, lookup.ref), selectRolesHeldBy(db, userIdsWhere(referredTo(lookup.ref)))]
-    : []
-  const { results, head } = await readWithLog(ctx, [selectRules(db), ...ofCaller])
-  const [ruleRows, principalRows, roles = []] = results as [(typeof results)[0], PrincipalRow[]?, Role[]?]
-  const principal = lookup && keepPrincipal(ctx, lookup, principalRows?.[0], { head, sentAt })
-  return assembleAuthorization(
-    ctx,
-    { head, principal },
-    () => roles,
-    () => ruleRows.map(toRule),
-  )
+  const caller = readOfPrincipal(ctx, ref, which)
+  const held = ref ? [selectRolesHeldBy(db, userIdsWhere(which ?? referredTo(ref)))] : []
+  const statements = [selectRules(db), ...held, ...caller.statements]
+  return {
+    statements,
+    keep(reading) {
+      const [ruleRows, roles = []] = reading.results.slice(-statements.length) as [RuleRow[], Role[]?]
+      return assembleAuthorization(
+        ctx,
+        caller.keep(reading),
+        () => roles,
+        () => ruleRows.map(toRule),
+      )
+    },
+  }
 }
+
+type RuleRow = Parameters<typeof toRule>[0]
 
 /** Completes a snapshot from rows read in the same batch, where memory lacks them, and shares those through KV. */
 export function assembleAuthorization(
@@ -127,36 +175,11 @@ export function assembleAuthorization(
   roles: () => Role[],
   rules: () => Rule[],
 ): AuthorizationInfo {
-  const share = <Value, Kept>(name: string, value: Value, remember: Remember<Value, Kept>): Kept => {
-    writeKv(ctx, name, JSON.stringify(value), KV_TTL_SECONDS)
-    return remember(ctx, name, value)
-  }
+  const roleSet = principal?.roleSet
   return {
     head,
     principal,
-    grants:
-      recallGrants(ctx, { head, principal }) ??
-      share(
-        grantsName(ctx, head, principal?.roleSet ?? ""),
-        resolveRoles(withCodeRoles(ctx, roles())),
-        rememberGrants,
-      ),
-    rules: recallRules(ctx, head) ?? share(rulesName(head), rules(), rememberRules),
+    grants: recallGrants(ctx, head, roleSet) ?? grantsFromRows(ctx, head, roles(), roleSet),
+    rules: recallRules(ctx, head) ?? rulesFromRows(ctx, head, rules()),
   }
-}
-
-type Remember<Value, Kept> = (ctx: RequestContext, name: string, value: Value) => Kept
-
-function rememberGrants(ctx: RequestContext, name: string, resolved: ResolvedRoles): Grants {
-  const grants = compileGrants(resolved)
-  const bytes =
-    2 * name.length + compiledBytes([...resolved.permissions, ...resolved.ownPermissions, ...resolved.roles])
-  // A huge set is under-counted rather than refused, or each of its holders' requests would compile it again.
-  memoryOf(ctx).versioned.set(name, grants, { size: Math.min(bytes, LIMITS.versionedMemoryBytes * 0.75) })
-  return grants
-}
-
-function rememberRules(ctx: RequestContext, name: string, rules: Rule[]): readonly Rule[] {
-  memoryOf(ctx).versioned.set(name, rules, { size: 1500 * (rules.length + 1) })
-  return rules
 }

@@ -95,7 +95,7 @@ class RequestSubject implements Checks {
     this.id = principal?.user.id ?? null
     this.username = principal?.user.username ?? null
     this.user = principal?.user ?? null
-    this.roles = principal?.apiKey ? NO_GRANTS.resolved.roles : grants.resolved.roles
+    this.roles = principal?.apiKey ? NO_GRANTS.roles : grants.roles
     this.isAuthenticated = assurance.isAuthenticated
     this.isRemembered = principal !== null && !assurance.isAuthenticated
     this.usedMfa = assurance.usedMfa
@@ -131,7 +131,7 @@ class RequestSubject implements Checks {
   }
 
   hasRole(name: string): boolean {
-    return !this.#apiKey && this.#grants.roles.has(name)
+    return this.roles.includes(name)
   }
 
   checkPermission(permission: Permission | PermissionParts, options?: CheckOptions): void {

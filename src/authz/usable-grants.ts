@@ -1,4 +1,5 @@
 import type { AuthorizationInfo } from "./authorization-info.ts"
+import { listGrants } from "./grants.ts"
 import type { KnownSubject } from "./subject.ts"
 
 export interface UsableGrants {
@@ -8,7 +9,7 @@ export interface UsableGrants {
 
 /** The grants that a caller can use. For an API key: those on its list or its owner's that the other side covers. */
 export function usableGrants(subject: KnownSubject, { grants, principal }: AuthorizationInfo): UsableGrants {
-  const { permissions, ownPermissions } = grants.resolved
+  const { permissions, ownPermissions } = listGrants(grants.parts)
   const onKey = principal?.apiKey?.permissions
   if (!onKey) return { permissions, ownPermissions }
   const withKey = (held: string[]): string[] => [...new Set([...held, ...onKey])]

@@ -12,7 +12,7 @@ import {
   selectHead,
 } from "../db/changes.ts"
 import type { Results, Statement } from "../db/statement.ts"
-import { isPlainRead } from "../db/store.ts"
+import { isPlainRead, type Store } from "../db/store.ts"
 import { PortcullisError } from "../errors.ts"
 import { LIMITS } from "../limits.ts"
 import { dropVersion, evict, type Memory, memoryOf } from "./memory.ts"
@@ -24,6 +24,18 @@ import { dropVersion, evict, type Memory, memoryOf } from "./memory.ts"
 export interface Reading<T extends readonly Statement[]> {
   results: Results<T>
   head: Head
+}
+
+/** Reads that can go at the end of any batch that reads the log. `keep` puts what they found in memory. */
+export interface Read<Kept> {
+  readonly statements: Statement[]
+  keep(reading: { results: readonly unknown[]; head: Head }): Kept
+}
+
+interface Sending {
+  retryGuard?: Statement
+  /** In place of the primary. It must be no older than the read that gave the lease, which it does not extend. */
+  replica?: Store
 }
 
 /** What a write changes, for the log. */
@@ -44,6 +56,7 @@ export function holdsLease(ctx: RequestContext): boolean {
   const boundMs = ctx.settings.revocationSeconds * 1000
   const ageMs = now - memory.leasedAt
   if (ageMs < 0 || ageMs >= boundMs) return false
+  for (const feature of memory.hooks) feature.onLeaseUsed?.(ctx)
 
   if (ageMs >= boundMs * RENEW_AFTER && now - memory.renewingAt >= boundMs * RETRY_RENEWAL_AFTER) {
     memory.renewingAt = now
@@ -59,12 +72,13 @@ export function holdsLease(ctx: RequestContext): boolean {
 export async function readWithLog<const T extends readonly Statement[]>(
   ctx: RequestContext,
   statements: T,
-  retryGuard?: Statement,
+  { retryGuard, replica }: Sending = {},
 ): Promise<Reading<T>> {
-  const { store } = ctx
   const memory = memoryOf(ctx)
+  const store =
+    replica ?? memory.hooks.find((feature) => feature.primaryStore)?.primaryStore?.(ctx) ?? ctx.store
   const { head: from, epoch } = memory
-  const sentAt = ctx.now()
+  const sentAt = replica ? memory.leasedAt : ctx.now()
   const results = await store.batch(
     [
       ...statements,
@@ -76,6 +90,7 @@ export async function readWithLog<const T extends readonly Statement[]>(
   )
   const [entries, [head]] = results.splice(-2) as unknown as [LogEntry[], [Head]]
   advance(memory, { from, entries, head }, epoch === memory.epoch ? sentAt : Number.NEGATIVE_INFINITY)
+  if (!replica) for (const feature of memory.hooks) feature.onLeaseUsed?.(ctx, ctx.now() - sentAt)
   return { results: results as unknown as Results<T>, head }
 }
 
@@ -103,7 +118,7 @@ export async function commit<const T extends readonly Statement[]>(
     ...(versions.length > 0 ? [renewVersions(store.db, renewed)] : []),
   ]
   try {
-    const { results, head } = await readWithLog(ctx, batch, notLogged.retry).then(
+    const { results, head } = await readWithLog(ctx, batch, { retryGuard: notLogged.retry }).then(
       ({ results, head }) => ({ results: results.slice(1, 1 + statements.length), head }),
       (error: Error) => {
         if (error.cause !== ALREADY_LOGGED) throw error
@@ -114,10 +129,14 @@ export async function commit<const T extends readonly Statement[]>(
     // A later read may show a later edit's version, which this writer must not take for its own.
     return { results: results as unknown as Results<T>, head: { ...head, ...renewed } }
   } catch (error) {
-    // A write that failed on its way back may still have committed.
-    if (!(error instanceof PortcullisError) || error.code === "unavailable") endLease(memory)
+    if (mayHaveCommitted(error)) endLease(memory)
     throw error
   }
+}
+
+/** A write that failed on its way back may have. One that was refused has not. */
+export function mayHaveCommitted(error: unknown): boolean {
+  return !(error instanceof PortcullisError) || error.code === "unavailable"
 }
 
 /** Stands in for the answer of a batch that committed. Its reads are made again, and any other result throws if used. */

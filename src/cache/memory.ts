@@ -1,6 +1,7 @@
 import type { Head } from "../db/changes.ts"
 import { perInstance } from "../instance.ts"
 import { LIMITS } from "../limits.ts"
+import type { CacheHooks } from "./hooks.ts"
 import { Lru } from "./lru.ts"
 
 /** What one instance remembers of one database. It holds finished values only, never a pending promise. */
@@ -18,6 +19,8 @@ export interface Memory {
   /** Values whose keys contain a version, so they never change. */
   readonly versioned: Lru<string, object>
   readonly counts: Record<Layer, number>
+  /** The features that have one of these hooks. */
+  readonly hooks: readonly CacheHooks[]
 }
 
 /** The slowest place a request had to go for its answer. */
@@ -25,7 +28,7 @@ export type Layer = "memory" | "kv" | "d1"
 
 export const memoryOf = perInstance(createMemory)
 
-function createMemory(): Memory {
+function createMemory({ features }: { features: readonly CacheHooks[] }): Memory {
   return {
     head: { seq: 0, nonce: "", policy: "", rules: "", keys: "" },
     leasedAt: Number.NEGATIVE_INFINITY,
@@ -34,6 +37,7 @@ function createMemory(): Memory {
     records: new Lru({ maxSize: LIMITS.recordMemoryBytes }),
     versioned: new Lru({ maxSize: LIMITS.versionedMemoryBytes }),
     counts: { memory: 0, kv: 0, d1: 0 },
+    hooks: features.filter((feature) => feature.onLeaseUsed || feature.primaryStore),
   }
 }
 

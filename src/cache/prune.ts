@@ -13,6 +13,7 @@ export async function prune({ store, settings, now: clock }: RequestContext): Pr
     now,
     changesBefore: now - DAY_MS,
     auditBefore: now - settings.auditRetentionDays * DAY_MS,
+    signInsBefore: now - settings.signInAuditRetentionDays * DAY_MS,
   }
   const pruned: Pruned = { sessions: 0, counters: 0, tickets: 0, audit: 0, changes: 0 }
   for (let step = 0; step < LIMITS.pruneSteps; step++) {

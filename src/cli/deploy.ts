@@ -3,6 +3,7 @@ import { parseArgs } from "node:util"
 import { needsSetupSql, sealPrefixesSql } from "../db/operator.ts"
 import { SEALED } from "../secrets.ts"
 import { assetWarnings } from "./assets.ts"
+import { checkLocation, createDatabaseAt, LOCATIONS } from "./location.ts"
 import {
   discard,
   newAuthSecret,
@@ -13,7 +14,15 @@ import {
   sealPrefixOf,
   secretFile,
 } from "./saved-secrets.ts"
-import { healthProblem, readSeconds, routesUrl, setupLink, usualPrefix, waitUntilSolved } from "./service.ts"
+import {
+  healthProblem,
+  proveHash,
+  readSeconds,
+  routesUrl,
+  setupLink,
+  usualPrefix,
+  waitUntilSolved,
+} from "./service.ts"
 import { buildWithVite, usesVite } from "./vite.ts"
 import { PREVIEW_WARNING, upstreamWarnings } from "./warnings.ts"
 import {
@@ -39,6 +48,7 @@ ${workerHelp}
   --dry-run                   Build and check the Worker, and leave the account alone
   --url <url>                 The service's address (default: PUBLIC_URL, or the one wrangler reports)
   --prefix <path>             Where its routes are mounted (default AUTH_PREFIX, or /auth)
+  --location <region>         Where a new database goes: ${LOCATIONS.join(", ")} (default: near you)
   --wait <seconds>            How long it has to turn healthy (default 120; 0 skips the check)
   --database <binding>        If the app has renamed DB
   --secret-name <binding>     If the app has renamed AUTH_SECRET`
@@ -48,6 +58,7 @@ const options = {
   "dry-run": { type: "boolean" },
   url: { type: "string" },
   prefix: { type: "string" },
+  location: { type: "string" },
   wait: { type: "string", default: "120" },
   database: { type: "string", default: "DB" },
   "secret-name": { type: "string", default: "AUTH_SECRET" },
@@ -60,13 +71,14 @@ const NO_DATABASE = /Couldn't find (a|an auto-provisioned) D1 DB named/
 export async function run(args: string[]): Promise<void> {
   const { values } = parseArgs({ args, options })
   if (values.help) return console.log(help)
-  const { database, "secret-name": secretName } = values
+  const { database, location, "secret-name": secretName } = values
   const waitSeconds = readSeconds("wait", values.wait)
   const worker = findWorker(values)
   const knownUrl = values.url ?? (worker.vars.PUBLIC_URL ? String(worker.vars.PUBLIC_URL) : undefined)
   const prefix = values.prefix ?? usualPrefix(worker.vars, knownUrl)
   if (knownUrl) routesUrl(knownUrl, prefix)
   checkDatabase(worker, database)
+  if (location !== undefined) checkLocation(worker, database, location)
   checkSecretsAreSafe(worker, [secretName, SETUP_TOKEN])
   const built = build(worker, values.env)
   if (values["dry-run"]) {
@@ -78,6 +90,8 @@ export async function run(args: string[]): Promise<void> {
   const present = await listSecrets(worker)
   // Migrations only add, so the running code is safe on the new schema. The new code is not safe on the old one.
   const hadDatabase = await migrateIfPresent(worker, database)
+  if (location && hadDatabase) console.log("The database already exists, and stays where it is.")
+  else if (location) await createDatabaseAt(worker, database, location)
   const needsSetup = !hadDatabase || (await askNeedsSetup(worker, database))
 
   const secrets: Record<string, string> = {}
@@ -196,12 +210,16 @@ function addressAmong(targets: string[]): string | undefined {
 
 /** After wrangler's own output, where they are seen. */
 function printWarnings(
-  { vars, compatibilityFlags, mayHavePreviews, assets }: Worker,
+  { vars, compatibilityFlags, mayHavePreviews, assets, undeclaredHasher }: Worker,
   prefix: string,
   targets: string[],
 ): void {
   const warnings = [...upstreamWarnings(vars, compatibilityFlags, targets), ...assetWarnings(assets, prefix)]
   if (mayHavePreviews) warnings.push(PREVIEW_WARNING)
+  if (undeclaredHasher)
+    warnings.push(
+      `${undeclaredHasher} is bound, but no migration creates it. Add one that lists it in new_sqlite_classes.`,
+    )
   for (const warning of warnings) console.log(`Warning: ${warning}`)
 }
 
@@ -218,5 +236,6 @@ async function awaitHealth(routes: string, seconds: number): Promise<void> {
   console.log(`Waiting for ${routes}/health. A new address can take a few minutes.`)
   const problem = await waitUntilSolved(seconds, () => healthProblem(routes))
   if (problem) throw new Error(`The Worker is deployed, but is not healthy. ${problem}`)
+  console.log(await proveHash(routes))
   console.log("It is healthy.")
 }

@@ -48,13 +48,42 @@ export async function waitUntilSolved(
   return problem
 }
 
-export async function healthProblem(routes: string): Promise<string | undefined> {
+interface Answer {
+  status?: number
+  problem?: string
+  data?: { hashedIn?: string }
+}
+
+async function ask(method: string, url: string, timeoutMs: number): Promise<Answer> {
   try {
-    const options = { redirect: "manual", signal: AbortSignal.timeout(10_000) } as const
-    const response = await fetch(`${routes}/health`, options)
-    const body = (await response.json().catch(() => null)) as { code?: string; message?: string } | null
-    return body?.code === "ok" ? undefined : (body?.message ?? `It answers ${response.status}.`)
+    const response = await fetch(url, { method, redirect: "manual", signal: AbortSignal.timeout(timeoutMs) })
+    const { status } = response
+    const body = (await response.json().catch(() => null)) as
+      | (Answer & { code?: string; message?: string })
+      | null
+    return body?.code === "ok"
+      ? { data: body.data }
+      : { status, problem: body?.message ?? `It answers ${status}.` }
   } catch {
-    return "It cannot be reached."
+    return { problem: "It cannot be reached." }
   }
+}
+
+export async function healthProblem(routes: string): Promise<string | undefined> {
+  return (await ask("GET", `${routes}/health`, 10_000)).problem
+}
+
+/** Has the service hash a password, which health does not and the Free plan may not allow. Says how it went. */
+export async function proveHash(routes: string): Promise<string> {
+  const { status, problem, data } = await ask("POST", `${routes}/health/hash`, 20_000)
+  if (status === 404)
+    return "Password hashing was not tried, because passwordHasher() is not among the features."
+  if (problem) {
+    throw new Error(
+      `The Worker is deployed, but could not hash a password. ${problem} On the Free plan it needs PASSWORD_HASHER: see docs/guides/latency.md.`,
+    )
+  }
+  return data?.hashedIn === "durable-object"
+    ? "It hashed a password in its Durable Object."
+    : "It hashed a password in the Worker itself. The Free plan allows that only now and then, so bind PASSWORD_HASHER there."
 }

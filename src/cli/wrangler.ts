@@ -24,7 +24,10 @@ interface Config {
   preview_urls?: boolean
   assets?: Assets
   compatibility_flags: string[]
-  d1_databases: { binding: string }[]
+  durable_objects: { bindings: { name: string; class_name: string; script_name?: string }[] }
+  migrations: { new_classes?: string[]; new_sqlite_classes?: string[]; renamed_classes?: { to: string }[] }[]
+  exports?: object
+  d1_databases: { binding: string; database_name?: string }[]
 }
 
 export interface Worker {
@@ -38,6 +41,10 @@ export interface Worker {
   project: string
   /** The names of its D1 bindings. */
   databases: string[]
+  /** By binding. */
+  databaseNames: Record<string, string | undefined>
+  /** The class that is bound as PASSWORD_HASHER, if nothing in the file has Cloudflare create it. */
+  undeclaredHasher: string | undefined
   /** Wrangler's script, and the flags that point it at this Worker. */
   script: string
   flags: string[]
@@ -68,9 +75,27 @@ export function findWorker({ config, env }: { config?: string; env?: string }): 
     assets: found.assets,
     project: dirname(resolve(found.configPath)),
     databases: found.d1_databases.map(({ binding }) => binding),
+    databaseNames: Object.fromEntries(found.d1_databases.map((one) => [one.binding, one.database_name])),
+    undeclaredHasher: undeclaredHasher(found),
     script: process.env.PORTCULLIS_WRANGLER || join(dirname(manifest), "bin/wrangler.js"),
     flags: [...(config ? ["--config", config] : []), ...(env ? ["--env", env] : [])],
   }
+}
+
+function undeclaredHasher({ durable_objects, migrations, exports }: Config): string | undefined {
+  const bound = durable_objects.bindings.find(
+    ({ name, script_name }) => name === "PASSWORD_HASHER" && !script_name,
+  )
+  const declared = migrations.flatMap(
+    ({ new_classes = [], new_sqlite_classes = [], renamed_classes = [] }) => [
+      ...new_classes,
+      ...new_sqlite_classes,
+      ...renamed_classes.map(({ to }) => to),
+    ],
+  )
+  return bound && ![...declared, ...Object.keys({ ...exports })].includes(bound.class_name)
+    ? bound.class_name
+    : undefined
 }
 
 /** On too old a Node, loading wrangler fails with a message that gives no hint of the cause. */

@@ -1,13 +1,5 @@
-import { and, between, count, desc, eq, gt, gte, lt, lte, not, or, type SQL, sql } from "drizzle-orm"
-import {
-  among,
-  anyRow,
-  insertMany,
-  mentions,
-  offsetOf,
-  type PageQuery,
-  type PageStatements,
-} from "./fragments.ts"
+import { and, between, count, desc, eq, gt, gte, lt, lte, or, type SQL, sql } from "drizzle-orm"
+import { among, mentions, offsetOf, type PageQuery, type PageStatements } from "./fragments.ts"
 import { counters } from "./schema.ts"
 import type { Db, Rows, Statement } from "./statement.ts"
 
@@ -19,49 +11,54 @@ export interface Allowance {
   windowSeconds: number
 }
 
-const exhausted = (allowances: readonly Allowance[], now: number): SQL | undefined =>
-  and(
-    gt(counters.expiresAt, now),
-    or(...allowances.map(({ key, limit }) => and(eq(counters.key, key), gte(counters.count, limit)))),
-  )
+/** Completes a key with what only the database knows. */
+export type Fill = (key: SQL) => SQL
 
-/**
- * Counts one use of each allowance, unless any is used up; the first statement lists those that are.
- * A refused attempt writes nothing, so a flood can neither fill the database nor prolong a lockout.
- */
-export function spendAllowances(
+const asItIs: Fill = (key) => key
+
+const usedUpKeys = (allowances: readonly Allowance[], now: number, fill: Fill): SQL =>
+  sql`select used.key from json_each(${JSON.stringify(allowances)}) allowance
+    cross join ${counters} used on used.key = ${fill(sql`allowance.value ->> 'key'`)}
+    where used.count >= allowance.value ->> 'limit' and +used.expires_at > ${now}`
+
+export function selectUsedUp(
   db: Db,
   allowances: readonly Allowance[],
   now: number,
-): readonly [Rows<Counter>, Statement] {
-  return [selectUsedUp(db, allowances, now), countUse(db, allowances, now, allowances)]
+  fill = asItIs,
+): Rows<Counter> {
+  return db
+    .select()
+    .from(counters)
+    .where(sql`${counters.key} in (${usedUpKeys(allowances, now, fill)})`)
 }
 
-export function selectUsedUp(db: Db, allowances: readonly Allowance[], now: number): Rows<Counter> {
-  return db.select().from(counters).where(exhausted(allowances, now))
-}
-
-/** Counts one use of each of `counted`, unless one of `needed` is used up. */
+/**
+ * Counts one use of each of `counted`, unless one of `needed` is used up or `unless` holds.
+ * A refused attempt writes nothing, so a flood can neither fill the database nor prolong a lockout.
+ */
 export function countUse(
   db: Db,
-  counted: readonly Allowance[],
+  counted: readonly Omit<Allowance, "limit">[],
   now: number,
   needed: readonly Allowance[],
+  { fill = asItIs, unless = sql`false` } = {},
 ): Statement {
-  const rows = counted.map(({ key, windowSeconds }) => ({ key, expiresAt: now + windowSeconds * 1000 }))
-  return increment(db, rows, now, not(anyRow(counters, exhausted(needed, now))))
-}
-
-export function increment(db: Db, rows: Omit<Counter, "count">[], now: number, condition?: SQL): Statement {
   const lapsed = lte(counters.expiresAt, now)
-  const ones = rows.map((row) => ({ ...row, count: 1 }))
-  return insertMany(db, counters, ones, condition).onConflictDoUpdate({
-    target: counters.key,
-    set: {
-      count: sql`iif(${lapsed}, 1, ${counters.count} + 1)`,
-      expiresAt: sql`iif(${lapsed}, excluded.expires_at, ${counters.expiresAt})`,
-    },
-  })
+  return db
+    .insert(counters)
+    .select(
+      sql`select ${fill(sql`value ->> 'key'`)}, 1, ${now} + 1000 * (value ->> 'windowSeconds')
+        from json_each(${JSON.stringify(counted)})
+        where not (${unless} or exists (${usedUpKeys(needed, now, fill)}))`,
+    )
+    .onConflictDoUpdate({
+      target: counters.key,
+      set: {
+        count: sql`iif(${lapsed}, 1, ${counters.count} + 1)`,
+        expiresAt: sql`iif(${lapsed}, excluded.expires_at, ${counters.expiresAt})`,
+      },
+    })
 }
 
 export function decrement(db: Db, keys: readonly string[]): Statement {

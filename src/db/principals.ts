@@ -1,13 +1,13 @@
 import { and, eq, type SQL, sql } from "drizzle-orm"
 import { foldName } from "../names.ts"
 import type { Profile } from "../types/user.ts"
-import { among, anyRow, isTrue, listOf } from "./fragments.ts"
+import { among, anyRow, isTrue } from "./fragments.ts"
 import type { RolesInCode } from "./roles.ts"
 import { declaredAs, withAncestors } from "./roles.ts"
 import { apiKeys, identities, roles, sessions, userRoles, users } from "./schema.ts"
 import type { Db, Rows } from "./statement.ts"
 import { selectValues } from "./store.ts"
-import { profileColumns, withUserId } from "./users.ts"
+import { profileColumns, roleIds, withUserId } from "./users.ts"
 
 /** The ways a credential can point at a user. */
 export type PrincipalRef =
@@ -56,21 +56,14 @@ export function userIdsWhere(which: SQL): SQL {
   return sql`select ${users.id} from ${users} where ${which}`
 }
 
-/** Everything a decision needs to know about one caller, in one statement and from indexes alone. */
-export function selectPrincipal(db: Db, ref: PrincipalRef): Rows<PrincipalRow> {
-  return selectPrincipals(db, referredTo(ref), ref)
-}
-
+/** Everything a decision needs to know about each caller, in one statement and from indexes alone. */
 export function selectPrincipals(db: Db, which: SQL, ref: PrincipalRef = { userId: "" }): Rows<PrincipalRow> {
   const key = keyIn(ref)
   return db
     .select({
       ...profileColumns,
       credentialStamp: users.credentialStamp,
-      roleIds: listOf(
-        "role_ids",
-        sql`select role_id from ${userRoles} where ${eq(userRoles.userId, users.id)}`,
-      ),
+      roleIds,
       session: asJson<SessionState>(
         "session",
         "sessionId" in ref && ref.sessionId && sessionState(ref.sessionId),
@@ -84,10 +77,10 @@ export function selectPrincipals(db: Db, which: SQL, ref: PrincipalRef = { userI
 /** Whether a role that the user holds or inherits needs a second factor. */
 export function selectRequiresMfa(
   db: Db,
-  userId: string,
+  which: SQL,
   { needingMfa }: RolesInCode,
 ): Rows<{ requiresMfa: boolean }> {
-  const held = sql`select ${userRoles.roleId} from ${userRoles} where ${eq(userRoles.userId, userId)}`
+  const held = sql`select ${userRoles.roleId} from ${userRoles} where ${userRoles.userId} in (${userIdsWhere(which)})`
   const requires = anyRow(
     roles,
     sql`${roles.id} in ${withAncestors(held)} and (${roles.requiresMfa} or ${declaredAs(needingMfa)})`,

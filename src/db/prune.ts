@@ -7,6 +7,7 @@ export interface Cutoffs {
   now: number
   changesBefore: number
   auditBefore: number
+  signInsBefore: number
 }
 
 export const PRUNED = ["sessions", "counters", "tickets", "audit", "changes"] as const
@@ -14,7 +15,7 @@ export const PRUNED = ["sessions", "counters", "tickets", "audit", "changes"] as
 /** Deletes up to `limit` dead rows from each table, in the order of `PRUNED`. */
 export function pruneStep(
   db: Db,
-  { now, changesBefore, auditBefore }: Cutoffs,
+  { now, changesBefore, auditBefore, signInsBefore }: Cutoffs,
   limit: number,
 ): Rows<unknown>[] {
   const remove = (table: SQLiteTable, rowIds: SQL): Rows<unknown> =>
@@ -32,7 +33,10 @@ export function pruneStep(
     removeWhere(sessions, lte(sessions.expiresAt, now)),
     removeWhere(counters, lte(counters.expiresAt, now)),
     removeWhere(tickets, lte(tickets.expiresAt, now)),
-    removeWhere(audit, lte(audit.at, auditBefore)),
+    removeWhere(
+      audit,
+      sql`at <= ${auditBefore} or (action in ('login.success', 'session.logout', 'session.replace') and at <= ${signInsBefore})`,
+    ),
     remove(changes, logStart),
   ]
 }

@@ -54,32 +54,63 @@ export function insertSession(db: Db, session: Session): Statement {
   return db.insert(sessions).values(session)
 }
 
-/** Extends a session that is still authenticated. One that has lapsed stays lapsed. */
-export function touchSession(
-  db: Db,
-  id: string,
-  now: number,
-  activeUntil: number,
-): Rows<Pick<Session, "activeUntil" | "expiresAt">> {
-  const extended = sql`iif(${gt(sessions.activeUntil, now)}, max(${sessions.activeUntil}, ${activeUntil}), ${sessions.activeUntil})`
-  return db
-    .update(sessions)
-    .set({ lastSeenAt: now, activeUntil: extended, expiresAt: sql`max(${sessions.expiresAt}, ${extended})` })
-    .where(and(eq(sessions.id, id), gt(sessions.expiresAt, now)))
-    .returning({ activeUntil: sessions.activeUntil, expiresAt: sessions.expiresAt })
+interface Timeouts {
+  sessionIdleSeconds: number
+  sessionMaxSeconds: number
 }
 
-/** Does nothing if another request rotated it first. */
-export function rotateRefreshHash(
+/** Records uses, as `[id, time]`. That extends a session that is still authenticated. One that has lapsed stays lapsed. */
+export function touchSessions(
   db: Db,
-  session: Session,
-  refreshHash: string,
-  rotations: number[],
+  uses: readonly [string, number][],
+  { sessionIdleSeconds, sessionMaxSeconds }: Timeouts,
+  now: number,
+  { unlessWithinMs = 0, only = sql`true` },
 ): Statement {
+  const { activeUntil, createdAt, expiresAt, lastSeenAt } = sessions
+  const usedAt = sql`(use.value ->> 1)`
+  const deadline = sql`min(${usedAt} + ${sessionIdleSeconds * 1000}, ${createdAt} + ${sessionMaxSeconds * 1000})`
+  const extended = sql`iif(${gt(activeUntil, now)}, max(${activeUntil}, ${deadline}), ${activeUntil})`
   return db
     .update(sessions)
-    .set({ refreshHash, rotations })
-    .where(and(eq(sessions.id, session.id), eq(sessions.refreshHash, session.refreshHash)))
+    .set({ lastSeenAt: usedAt, activeUntil: extended, expiresAt: sql`max(${expiresAt}, ${extended})` })
+    .from(sql`json_each(${JSON.stringify(uses)}) as use`)
+    .where(
+      sql`${sessions.id} = use.value ->> 0 and +${expiresAt} > ${now}
+        and +${lastSeenAt} <= ${usedAt} - ${unlessWithinMs} and ${only}`,
+    )
+}
+
+export function selectActivity(
+  db: Db,
+  ids: readonly string[],
+): Rows<Pick<Session, "id" | "lastSeenAt" | "activeUntil" | "expiresAt">> {
+  const { id, lastSeenAt, activeUntil, expiresAt } = sessions
+  return db.select({ id, lastSeenAt, activeUntil, expiresAt }).from(sessions).where(among(id, ids))
+}
+
+/** A condition on `sessions`. */
+export function isRefreshableBy(hashes: readonly string[], now: number): SQL {
+  const isActive = anyRow(users, and(ofOwner, eq(users.status, "active")))
+  return sql`${among(sessions.refreshHash, hashes)} and +${sessions.expiresAt} > ${now} and ${isActive}`
+}
+
+/** How many replacements a token may have fallen behind and still be within the grace. */
+const ROTATIONS_KEPT = 8
+
+/** Does nothing unless the session still has the first hash. Rotations from before the grace are forgotten. */
+export function rotateRefreshHash(
+  db: Db,
+  id: string,
+  [from, to]: [string, string],
+  { now, graceMs }: { now: number; graceMs: number },
+): Statement {
+  const rotations = sql`(select json_group_array(at) from (select cast(${now} as integer) as at union all
+    select value from json_each(${sessions.rotations}) where value > ${now - graceMs} limit ${ROTATIONS_KEPT}))`
+  return db
+    .update(sessions)
+    .set({ refreshHash: to, rotations })
+    .where(and(eq(sessions.id, id), isRefreshableBy([from], now)))
 }
 
 export function markSessionMfa(db: Db, id: string): Statement {

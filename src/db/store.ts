@@ -2,7 +2,7 @@ import { type SQL, sql } from "drizzle-orm"
 import { DrizzleD1Database, SQLiteD1Session } from "drizzle-orm/d1"
 import { SQLiteAsyncDialect } from "drizzle-orm/sqlite-core"
 import { PortcullisError, type Refusal } from "../errors.ts"
-import { withinMs } from "../within.ts"
+import { pause, withinMs } from "../within.ts"
 import { explainFailure, type FailedBatch } from "./failures.ts"
 import { changes } from "./schema.ts"
 import type { Db, Results, Rows, Statement } from "./statement.ts"
@@ -62,9 +62,7 @@ export function createStore(binding: D1Database): Store {
           const { error, retries } = await explainFailure(failed)
           if (retried >= retries || !failed.isRepeatable) throw error
           // Random, so that the requests which one reset failed do not all come back together.
-          await new Promise((resolve) =>
-            setTimeout(resolve, FIRST_PAUSE_MS * 4 ** retried * (1 + Math.random())),
-          )
+          await pause(FIRST_PAUSE_MS * 4 ** retried * (1 + Math.random()))
         }
       }
     },

@@ -38,7 +38,12 @@ export const profileColumns = {
 }
 
 export type Account = UserWithRoles &
-  Pick<UserRow, "passwordHash" | "credentialStamp"> & { sessionCount: number }
+  Pick<UserRow, "passwordHash" | "credentialStamp"> & { sessionCount: number; roleIds: string[] }
+
+export const roleIds = listOf(
+  "role_ids",
+  sql`select role_id from ${userRoles} where ${eq(userRoles.userId, users.id)}`,
+)
 
 const heldRoles = sql`${userRoles} join ${roles} on ${eq(roles.id, userRoles.roleId)}`
 const userColumns = {
@@ -85,6 +90,7 @@ export function selectAccount(db: Db, which: SQL): Rows<Account> {
       ...userColumns,
       passwordHash: users.passwordHash,
       credentialStamp: users.credentialStamp,
+      roleIds,
       sessionCount: countOf("session_count", sessions, eq(sessions.userId, users.id)),
     })
     .from(users)

@@ -1,7 +1,6 @@
 import type { Context } from "hono"
 import type { Subject } from "../authz/subject.ts"
 import type { OpenContext, RequestContext } from "../context.ts"
-import { serverTiming } from "../db/meter.ts"
 import { misconfigured, refusalResponse } from "../errors.ts"
 import { refusalFor, wantsPage } from "./answers.ts"
 import { addCorsHeaders, answerPreflight, isPreflight } from "./cors.ts"
@@ -76,7 +75,7 @@ function withClosingHeaders(
   const { headers } = response
   if (request?.caller?.claims && !headers.has("Cache-Control")) headers.set("Cache-Control", "no-store")
   if (ctx) addCorsHeaders(headers, ctx)
-  if (ctx?.meter) headers.append("Server-Timing", serverTiming(ctx.meter))
+  ctx?.meter?.report(headers)
   return response
 }
 

@@ -1,4 +1,4 @@
-import { html } from "hono/html"
+import { escapeToBuffer } from "hono/utils/html"
 import { ERRORS, type Refusal, refusalResponse } from "../errors.ts"
 
 const TITLES: Record<number, string> = {
@@ -15,10 +15,10 @@ export function refusalPage(refusal: Refusal, signIn: string | null = null): Res
   const { code, message = ERRORS[code][1], data } = refusal
   const { status, headers } = refusalResponse(refusal)
   const title = TITLES[status] ?? "Something went wrong"
-  const retry =
-    signIn &&
-    html`<p><a href="${signIn}" target="_blank">Sign in, in a new tab</a>. Then reload this page to send your form again.</p>`
-  const page = html`<!doctype html>
+  const retry = signIn
+    ? `<p><a href="${escaped(signIn)}" target="_blank">Sign in, in a new tab</a>. Then reload this page to send your form again.</p>`
+    : ""
+  const page = `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -26,11 +26,18 @@ export function refusalPage(refusal: Refusal, signIn: string | null = null): Res
 <title>${title}</title>
 <main style="${STYLE}">
 <h1>${title}</h1>
-<p>${message}</p>${retry}
-<p><small>${status} ${code} ${data?.requestId}</small></p>
+<p>${escaped(message)}</p>${retry}
+<p><small>${status} ${code} ${escaped(data?.requestId ?? "")}</small></p>
 </main>
 </html>`
   headers.set("Content-Type", "text/html; charset=utf-8")
   headers.set("Content-Security-Policy", "default-src 'none'; style-src 'unsafe-inline'")
-  return new Response(String(page), { status, headers })
+  return new Response(page, { status, headers })
+}
+
+/** Hono's `html` tag would add its machinery for promises to every bundle. */
+function escaped(text: unknown): string {
+  const buffer: [string] = [""]
+  escapeToBuffer(String(text), buffer)
+  return buffer[0]
 }

@@ -1,10 +1,11 @@
 import { Context } from "hono"
 import type { Caller } from "../authn/caller.ts"
-import { compileGrants } from "../authz/grants.ts"
+import { combineGrants } from "../authz/grants.ts"
 import type { Principal } from "../authz/principal.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import { knownSubject } from "../authz/subject.ts"
 import type { RequestContext } from "../context.ts"
+import { blankRole } from "../db/roles.ts"
 import { invalidField, PortcullisError } from "../errors.ts"
 import { IncomingRequest } from "../filters/incoming-request.ts"
 import { validated, withoutUndefined } from "../input/validate.ts"
@@ -26,7 +27,7 @@ export interface EndpointInput {
 const app = (): KnownSubject =>
   knownSubject(
     { user: { id: "", username: "app" }, session: null, apiKey: null } as Principal,
-    compileGrants({ roles: [], permissions: ["*"], ownPermissions: [], requiresMfa: false }),
+    { ...combineGrants([{ ...blankRole("", 0), permissions: ["*"] }]), roles: [] },
     { isAuthenticated: true, usedMfa: false },
   )
 

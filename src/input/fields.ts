@@ -148,17 +148,33 @@ export function iso(milliseconds: number | null): string | null {
   return milliseconds === null ? null : new Date(milliseconds).toISOString()
 }
 
+/** Only the type is read-only. `z.readonly` would say the same, at more cost to every bundle. */
+export function readOnly<List extends z.ZodMiniArray>(schema: List): z.ZodMiniReadonly<List> {
+  return noted(schema, { readOnly: true }) as unknown as z.ZodMiniReadonly<List>
+}
+
+/** What is not a text counts as absent. */
+export const textIfAny = () =>
+  z.optional(
+    z.pipe(
+      noted(z.unknown(), { type: "string" }) as z.ZodMiniType<unknown, string>,
+      z.transform((given) => (typeof given === "string" ? given : undefined)),
+    ),
+  )
+
+const ANY_OBJECT = { type: "object", propertyNames: { type: "string" }, additionalProperties: {} }
+
 /** An object with any fields. `z.record` would say the same, at more cost to every bundle. */
-export const anyObject = () =>
-  noted(z.custom<Record<string, unknown>>(isPlainObject), {
-    type: "object",
-    propertyNames: { type: "string" },
-    additionalProperties: {},
-  })
+export const anyObject = () => noted(z.custom<Record<string, unknown>>(isPlainObject), ANY_OBJECT)
 
 export const passwordHash = () =>
   described(
-    z.union([z.string(), anyObject()]),
+    noted(
+      z.custom<string | Record<string, unknown>>(
+        (given) => typeof given === "string" || isPlainObject(given),
+      ),
+      { anyOf: [{ type: "string" }, ANY_OBJECT] },
+    ),
     "A crypt string ($shiro1$, $shiro2$, $2a$, $argon2id$) or {algorithm, iterations, salt, saltAfter?, encoding, hash}",
   )
 
@@ -184,13 +200,13 @@ export const rule = () =>
       pattern: noted(line(SHIRO_LIMITS.patternLength), { examples: ["/orders/**"] }),
       chain: noted(line(SHIRO_LIMITS.chainLength), { examples: ["authc, perms[order:view]"] }),
       methods: described(
-        z.optional(z.readonly(list(httpMethod(), 32))),
+        z.optional(readOnly(list(httpMethod(), 32))),
         "Left out for every method. GET covers HEAD",
       ),
     }),
   )
 
-export const ruleList = () => z.readonly(list(rule(), LIMITS.rules))
+export const ruleList = () => readOnly(list(rule(), LIMITS.rules))
 
 /** Its size is measured, and the app's schema asked, where it is stored. */
 export const metadata = () =>

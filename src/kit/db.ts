@@ -45,7 +45,7 @@ export { decrement } from "../db/counters.ts"
 export { deleteApiKeysOf, deleteIdentitiesOf, deleteTotp } from "../db/credentials.ts"
 export { selectTotals } from "../db/health.ts"
 export { insertEntries, permissionKey } from "../db/permissions.ts"
-export { userIdsWhere } from "../db/principals.ts"
+export { type PrincipalRef, type PrincipalRow, userIdsWhere } from "../db/principals.ts"
 export {
   blankRole,
   insertGrants,

@@ -12,11 +12,12 @@
 export type { ImportedHashes, SignInAttempt, SignInStepResult } from "../authn/hooks.ts"
 export { inBackground, type RequestContext } from "../context.ts"
 export { type Feature, featuresOf } from "../feature.ts"
-export { type Instance, perInstance, settingsOf } from "../instance.ts"
+export { type Instance, type Meter, perInstance, settingsOf } from "../instance.ts"
 export { KIB, LIMITS, MIB } from "../limits.ts"
 export { once } from "../once.ts"
 export * as setting from "../settings/forms.ts"
 export { badSetting, defineSettings, type Env, type SettingGroup } from "../settings/group.ts"
+export { pause, withinMs } from "../within.ts"
 
 // Endpoints
 
@@ -56,7 +57,7 @@ export {
   refusalResponse,
   toError,
 } from "../errors.ts"
-export { log } from "../log.ts"
+export { describeError, log } from "../log.ts"
 export { redact } from "../redact.ts"
 
 // Writes that are audited, and hold everywhere within the revocation delay
@@ -70,7 +71,7 @@ export { memoryOf, userTarget } from "../cache/memory.ts"
 export { readAboutUser } from "../cache/user-rows.ts"
 export { checkSize } from "../db/batch-size.ts"
 export type { AppQuery, AppRow, Db, Results, Rows, Statement } from "../db/statement.ts"
-export { guard, mayTakeLong } from "../db/store.ts"
+export { createStore, guard, mayTakeLong, type Store } from "../db/store.ts"
 
 // Users and roles
 
@@ -100,12 +101,12 @@ export { CLOCK_LEEWAY_SECONDS, issuerOf } from "../authn/access-token.ts"
 export { confirmPassword } from "../authn/check-password.ts"
 export { confirmIdentity } from "../authn/confirm-identity.ts"
 export { changingCredentials, newCredentialStamp } from "../authn/credentials.ts"
+export { type Hasher, hasherOf, IN_PLACE } from "../authn/hooks.ts"
 export { sealImportedHash } from "../authn/imported-hashes.ts"
 export { loginHistory, recordFailure } from "../authn/login-history.ts"
 export { checkNewPassword, choosingPassword } from "../authn/new-password.ts"
 export { unwrapToken, wrapToken } from "../authn/opaque-token.ts"
 export type { Claims, FeatureRealm, Realm } from "../authn/realm.ts"
-export { hashPassword } from "../passwords/scrypt.ts"
 export { randomText, sha256 } from "../secrets.ts"
 
 // Signing keys and AUTH_SECRET

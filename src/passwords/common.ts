@@ -11,11 +11,11 @@ export function* commonPasswords(): Generator<string> {
     word = word.slice(0, MARKS.indexOf(mark)) + rest
     yield word
   }
-  // Those of eight digits, nearly all dates, as the gaps between them in base 36. A long gap is in brackets.
+  // Dates such as 31121987, without the century, as the gaps between them in base 36. A long gap is in brackets.
   let date = 0
   for (const [short, long = short] of DATES.matchAll(/\((\w+)\)|\w/g)) {
     date += Number.parseInt(long, 36)
-    yield String(date).padStart(8, "0")
+    yield String(date).padStart(6, "0").replace(/..$/, "19$&")
   }
 }
 

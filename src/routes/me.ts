@@ -1,7 +1,7 @@
 import * as z from "zod/mini"
 import { changePassword, editProfile } from "../authn/account.ts"
 import { differs } from "../authn/user-fields.ts"
-import { NO_GRANTS } from "../authz/grants.ts"
+import { listGrants } from "../authz/grants.ts"
 import type { KnownSubject } from "../authz/subject.ts"
 import { usableGrants } from "../authz/usable-grants.ts"
 import type { EndpointGroup } from "../http/endpoint.ts"
@@ -14,7 +14,7 @@ import { showUser, userView } from "./user-views.ts"
 const meView = () =>
   z.object({
     user: userView(),
-    roles: field.described(z.readonly(z.array(z.string())), "Inherited roles included"),
+    roles: field.described(field.readOnly(z.array(z.string())), "Inherited roles included"),
     permissions: z.array(z.string()),
     ownPermissions: z.array(z.string()),
     emailVerified: z.boolean(),
@@ -33,8 +33,8 @@ function showMe(
 ): field.Input<typeof meView> {
   const { authorization, restricted } = request.caller ?? {}
   const { permissions, ownPermissions } =
-    authorization && !restricted ? usableGrants(subject, authorization) : NO_GRANTS.resolved
-  const requiresMfa = ctx.settings.requireMfa || Boolean(authorization?.grants.resolved.requiresMfa)
+    authorization && !restricted ? usableGrants(subject, authorization) : listGrants([])
+  const requiresMfa = ctx.settings.requireMfa || Boolean(authorization?.grants.requiresMfa)
   return {
     user: showUser(ctx, user),
     roles: subject.roles,

@@ -103,7 +103,7 @@ export const roles: EndpointGroup = {
       id: "updateRole",
       summary: "Edit a role. A list that is sent replaces the stored one",
       access: "sys:role:update",
-      body: () => z.partial(field.roleInput()),
+      body: () => z.strictObject({ ...field.roleInput().shape, name: z.optional(field.roleName()) }),
       conditional: true,
       answer: roleView,
       async handle({ c, ctx, subject, param, body }) {
@@ -145,12 +145,10 @@ export const roles: EndpointGroup = {
       id: "listRoleAncestors",
       summary: "Every role that a role inherits, at any depth, with its grants",
       access: "sys:role:list",
-      answer: () =>
-        z.object({
-          items: z.array(
-            z.pick(roleView(), { name: true, permissions: true, ownPermissions: true, inherits: true }),
-          ),
-        }),
+      answer() {
+        const { name, permissions, ownPermissions, inherits } = roleView().shape
+        return z.object({ items: z.array(z.object({ name, permissions, ownPermissions, inherits })) })
+      },
       async handle({ ctx, param }) {
         const role = await findRole(ctx, param("name"))
         const ancestors = await findWithAncestors(ctx, role.inherits)

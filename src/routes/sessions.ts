@@ -82,7 +82,7 @@ export const sessions: EndpointGroup = {
       id: "listSessions",
       summary: "Who is signed in, the most recently seen first",
       access: "sys:session:list",
-      query: () => z.extend(pageQuery(), { userId: z.optional(field.line(64)) }),
+      query: () => z.safeExtend(pageQuery(), { userId: z.optional(field.line(64)) }),
       answer: () => pageOf(sessionView()),
       handle: (call) => listSessions(call, call.query),
     }),

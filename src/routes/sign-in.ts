@@ -24,16 +24,7 @@ import {
 } from "./signed-in.ts"
 import { fullUserView, showFullUser } from "./user-views.ts"
 
-/** What is not a text counts as absent. `z.catch` would say the same, and add 3 KiB of zod's helpers to every bundle. */
-const next = () =>
-  field.described(
-    new z.ZodMiniCatch({
-      type: "catch",
-      innerType: z.optional(z.string()),
-      catchValue: () => undefined,
-    }) as z.ZodMiniCatch<z.ZodMiniOptional<z.ZodMiniString<string>>>,
-    "For an HTML form: where to go afterwards",
-  )
+const next = () => field.described(field.textIfAny(), "For an HTML form: where to go afterwards")
 
 function wantsCookies(call: Call<{ cookie?: boolean; next?: string }>): boolean {
   return isFormPost(call) || (call.body.cookie ?? false)

@@ -1,6 +1,6 @@
 import * as z from "zod/mini"
 import { type LoginAttempt, logIn, type SignedIn } from "../authn/login.ts"
-import { sessionsOf } from "../authn/logout.ts"
+import { sessionIdsOf } from "../authn/logout.ts"
 import { toError } from "../errors.ts"
 import { refusalFor } from "../filters/answers.ts"
 import { cookieTokens, sessionCookies } from "../filters/cookies.ts"
@@ -61,8 +61,8 @@ export async function signInByPassword(
   asCookie: boolean,
 ): Promise<field.Input<typeof signedInView>> {
   const { ctx, request } = call
-  const held = await sessionsOf(ctx, asCookie ? cookieTokens(request) : headerTokens(request))
-  return showSignedIn(call, await logIn(ctx, attempt, { asCookie, held }), asCookie)
+  const { ids } = await sessionIdsOf(ctx, asCookie ? cookieTokens(request) : headerTokens(request))
+  return showSignedIn(call, await logIn(ctx, attempt, { asCookie, sessionIds: ids }), asCookie)
 }
 
 /** The body of an endpoint that uses `thenSignIn` has these. */
@@ -73,7 +73,7 @@ export const signInFields = () => ({
 })
 
 export const userWithSessionView = () =>
-  z.extend(fullUserView(), {
+  z.safeExtend(fullUserView(), {
     session: field.described(z.optional(signedInView()), "With signIn: what login answers"),
     signInRefusal: field.described(
       z.optional(z.object({ code: z.string() })),

@@ -24,7 +24,7 @@ export const userView = () =>
 export const fullUserView = () =>
   field.titled(
     "UserWithRoles",
-    z.extend(userView(), {
+    z.safeExtend(userView(), {
       roles: z.array(z.string()),
       emailVerified: z.boolean(),
       totpEnabled: z.boolean(),

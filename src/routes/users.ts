@@ -79,7 +79,7 @@ export const users: EndpointGroup = {
       summary: "List users, by username",
       access: "sys:user:list",
       query: () =>
-        z.extend(pageQuery(), {
+        z.safeExtend(pageQuery(), {
           role: field.described(
             z.optional(field.line(LIMITS.roleNameLength)),
             "Only those who hold this role directly",

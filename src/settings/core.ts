@@ -132,8 +132,8 @@ export const coreSettings = defineSettings({
   // Section: Operations (docs/guides/operations.md)
   /** The cron job deletes audit rows that are older than this. */
   auditRetentionDays: whole(1, 3650, 90),
-  /** Adds a `Server-Timing` header with the cache layer, the time in D1 and the rows read. Anyone can read it. */
-  serverTiming: flag,
+  /** The same for the rows of logins and logouts, which are most of a busy service's. The shorter of the two applies. */
+  signInAuditRetentionDays: whole(1, 3650, 3650),
 })
 
 export type Settings = SettingsIn<typeof coreSettings>

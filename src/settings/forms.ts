@@ -67,35 +67,32 @@ export const phrase = () => z.string().check(z.minLength(1))
 
 export const headerName = () => z.string().check(z.regex(/^[\w-]+$/, "must be a header name"))
 
+const isWebUrl = (url: string): boolean => /^\s*https?:\/\//i.test(url) && URL.canParse(url.trim())
+const tidyUrl = (url: string): string => URL.parse(url.trim())?.href ?? url
+const tidyPath = (path: string): string =>
+  path.isWellFormed() ? path.replace(/[^!-~\p{Cc}]+/gu, encodeURI) : path
+
 export const webUrl = () =>
-  z.string().check(
-    z.refine(
-      (url) => /^\s*https?:\/\//i.test(url) && URL.canParse(url.trim()),
-      "must be an http or https URL",
-    ),
-    z.overwrite((url) => URL.parse(url.trim())?.href ?? url),
-  )
+  z.string().check(z.refine(isWebUrl, "must be an http or https URL"), z.overwrite(tidyUrl))
 
 /** A URL that paths are put after. */
 export const baseUrl = () => webUrl().check(z.overwrite((url) => url.replace(/\/+$/, "")))
-
-const path = () =>
-  z.string().check(
-    z.overwrite((path) => (path.isWellFormed() ? path.replace(/[^!-~\p{Cc}]+/gu, encodeURI) : path)),
-    z.regex(/^\/(?![/\\])[!-~]*$/, { abort: true }),
-  )
 
 /** A path that others are put after, so the root is empty. */
 export const basePath = () =>
   z.string().check(z.overwrite(asBasePath), z.regex(/^(\/[\w~-][\w.~-]*)*$/, "must be a path such as /api"))
 
-export const pageUrl = () => z.union([webUrl(), path()], "must be a URL or a path")
+export const pageUrl = () =>
+  z.string("must be a URL or a path").check(
+    z.overwrite((url) => (isWebUrl(url) ? tidyUrl(url) : tidyPath(url))),
+    z.refine((url) => isWebUrl(url) || /^\/(?![/\\])[!-~]*$/.test(url), "must be a URL or a path"),
+  )
 
 /** A leading dot once meant "and its subdomains", which a cookie's domain always does. */
 export const cookieDomain = () =>
   z.string().check(
     z.overwrite((domain) => asciiHost(domain.replace(/^\./, ""))),
-    z.hostname("must be a domain such as example.com"),
+    z.regex(/^(?=.{1,253}\.?$)((?!-)[a-z\d-]{1,63}(?<!-)(\.|$))+$/, "must be a domain such as example.com"),
   )
 
 const HOST = /(\*\.)?[\w-]+(\.[\w-]+)*|\[[\da-f:]+\]/.source

@@ -138,7 +138,4 @@ export interface CoreApi<Fields = Metadata> {
     /** Newest first. */
     list(query?: QueryOf<"listAudit">): AnswerOf<"listAudit">
   }
-
-  /** Each route with its guards. */
-  routes(): AnswerOf<"listRoutes">
 }

@@ -24,3 +24,4 @@ app.get("/hello", (c) => c.json({ hello: c.var.subject.username }))
 app.post("/products", requirePermissions("product:add"), (c) => c.json({ by: c.var.subject.username }, 201))
 
 export default { fetch: app.fetch, scheduled: auth.scheduled }
+export { PasswordHasher } from "portcullis/hasher" // hashes passwords, away from your other requests

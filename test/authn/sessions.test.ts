@@ -73,7 +73,7 @@ describe("refresh", () => {
     let trips = 0
     scene.faults.d1 = async (_, run) => {
       const result = await run()
-      if (++trips === 2) throw new Error("D1 DB is overloaded.")
+      if (++trips === 1) throw new Error("D1 DB is overloaded.")
       return result
     }
     expect(await outcome(refresh(scene, scene.ann))).toBe("503 unavailable")
@@ -82,7 +82,7 @@ describe("refresh", () => {
 
   test("a logout that lands during a refresh wins", async () => {
     const scene = await createScene()
-    interruptAt(scene, 2, () => must(scene.world.isolate().call("POST", "/auth/logout", scene.ann)))
+    interruptAt(scene, 1, () => must(scene.world.isolate().call("POST", "/auth/logout", scene.ann)))
     expect(await outcome(refresh(scene, scene.ann))).toBe("401 session_ended")
   })
 

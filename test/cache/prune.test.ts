@@ -62,3 +62,16 @@ test("an isolate that slept through a logout and a prune still sees the logout",
     2,
   ])
 })
+
+test("the rows of logins and logouts can be kept for less time than the rest of the audit log", async () => {
+  const { world, auth, env, signIn, post } = await createScene({ signInAuditRetentionDays: 2 })
+  await must(post("/logout", { refreshToken: (await must(signIn())).refreshToken }))
+  await signIn({ password: "wrong" })
+  const actionsAfter = async (days) => {
+    world.clock.advance(days * DAY)
+    await auth.scheduled({}, env)
+    return (await world.db.prepare("select distinct action from auth_audit order by 1").raw()).flat()
+  }
+  expect(await actionsAfter(1)).toEqual(["login.failure", "login.success", "session.logout"])
+  expect(await actionsAfter(1)).toEqual(["login.failure"])
+})

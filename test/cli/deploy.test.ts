@@ -5,6 +5,7 @@ import { join } from "node:path"
 import { describe, expect, onTestFinished, test, vi } from "vitest"
 import { run } from "../../src/cli/deploy.ts"
 import { createSecrets } from "../../src/secrets.ts"
+import { listen } from "../support/loopback.ts"
 import { CONFIG, createAccount } from "./account.ts"
 
 // Without this the command would ask the pretend workers.dev address about its health.
@@ -159,6 +160,7 @@ describe("an upgrade", () => {
 test("waits for health, and fails with the service's own reason if it never comes", async () => {
   const answers = [{ message: "Not yet." }, { code: "ok" }]
   const server = createServer(({ url }, response) => {
+    if (url === "/auth/health/hash") return response.end('{"code":"ok","data":{"hashedIn":"durable-object"}}')
     response.end(JSON.stringify((url === "/auth/health" && answers.shift()) || { message: "Bad setting X." }))
   })
   await once(server.listen(0, "127.0.0.1"), "listening")
@@ -246,4 +248,40 @@ describe("what works only locally", () => {
       expect.stringContaining("if it is on"),
     ])
   })
+})
+
+test.each([
+  [200, '{"code":"ok","data":{"hashedIn":"durable-object"}}', /in its Durable Object\.\nIt is healthy\.$/],
+  [200, '{"code":"ok","data":{"hashedIn":"worker"}}', /bind PASSWORD_HASHER there\.\nIt is healthy\.$/],
+  [404, '{"code":"not_found"}', /hashing was not tried.*\nIt is healthy\.$/],
+  [503, "error code: 1102", /FAILED: .*could not hash a password\. It answers 503\. On the Free plan/],
+])("is healthy only once it has hashed a password (%i %s)", async (status, body, expected) => {
+  const server = createServer(({ url }, response) =>
+    url === "/auth/health" ? response.end('{"code":"ok"}') : response.writeHead(status).end(body),
+  )
+  const account = createAccount({}, { vars: { PUBLIC_URL: await listen(server) } })
+  onTestFinished(() => void server.close())
+  expect((await deploy(account, ["--wait", "5"])).printed).toMatch(expected)
+})
+
+test("--location places a new database, and leaves an existing one alone", async () => {
+  const account = createAccount()
+  expect((await deploy(account, ["--location", "mars"])).printed).toContain("takes one of weur")
+  const first = await deploy(account, ["--location", "apac"])
+  expect(first.steps).toEqual(["secret list", "d1 migrations", "d1 create", "deploy", "d1 migrations"])
+  expect(first.calls[2].slice(0, 5)).toEqual(["d1", "create", "shop", "--location", "apac"])
+  const again = await deploy(account, ["--location", "weur"])
+  expect([again.steps.includes("d1 create"), again.printed]).toEqual([
+    false,
+    expect.stringContaining("stays where"),
+  ])
+})
+
+test.each([
+  [[{ tag: "v1", new_sqlite_classes: ["Counter"] }], true],
+  [[{ tag: "v1", new_sqlite_classes: ["Counter", "PasswordHasher"] }], false],
+])("a dry run says when no migration creates the hasher (%#)", async (migrations, warns) => {
+  const durable_objects = { bindings: [{ name: "PASSWORD_HASHER", class_name: "PasswordHasher" }] }
+  const { printed } = await deploy(createAccount({}, { durable_objects, migrations }), ["--dry-run"])
+  expect(printed.includes("no migration creates it")).toBe(warns)
 })

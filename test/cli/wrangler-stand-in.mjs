@@ -37,6 +37,11 @@ const commands = {
     account.signedOut = false
   },
 
+  "d1 create"() {
+    if (existsSync(databaseFile)) fail("A database with that name already exists")
+    appendFileSync(databaseFile, "")
+  },
+
   "d1 migrations"() {
     const db = openDatabase()
     const files = readdirSync("migrations").filter((name) => name.endsWith(".sql"))

@@ -156,7 +156,7 @@ describe("looking inside", () => {
     const timing = async (send) => (await send("GET", "/docs/1", kim)).headers.get("server-timing")
     expect(await timing(scene.call)).toBeNull()
     expect(await timing(call)).toMatch(
-      /^cache;desc="d1", d1;dur=[\d.]+;desc="2 calls", rows;desc="[1-9]\d*"$/,
+      /^cache;desc="d1", d1;dur=[\d.]+;desc="1 calls", rows;desc="[1-9]\d*"$/,
     )
     expect(await timing(call)).toMatch(/^cache;desc="memory", .*"0 calls", rows;desc="0"$/)
   })

@@ -21,6 +21,7 @@ const PUBLIC = [
   "GET /auth/health",
   "GET /auth/info",
   "GET /auth/openapi.json",
+  "POST /auth/health/hash",
   "POST /auth/login",
   "POST /auth/refresh",
   "POST /auth/register",

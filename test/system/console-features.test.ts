@@ -28,9 +28,7 @@ test("with no features, every link leads to a screen that loads", async () => {
   expect(await links(page)).toEqual([])
   await signIn(page, "root")
   await seeHeading(page, "Users")
-  expect((await menu(page)).join(", ")).toBe(
-    "Users, Sessions, Roles, Grid, Rules, Routes, Audit log, My account",
-  )
+  expect((await menu(page)).join(", ")).toBe("Users, Sessions, Roles, Grid, Rules, Audit log, My account")
 
   const found = new Set([page.url()])
   for (const address of found) {

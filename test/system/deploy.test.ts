@@ -4,6 +4,7 @@ import { readFileSync, writeFileSync } from "node:fs"
 import { dirname, join } from "node:path"
 import { expect, onTestFinished, test } from "vitest"
 import { run as deploy } from "../../src/cli/deploy.ts"
+import { LOCATIONS } from "../../src/cli/location.ts"
 import { run as recover } from "../../src/cli/recover.ts"
 import { findWorker, query } from "../../src/cli/wrangler.ts"
 import { createAccount, createProject, printedBy } from "../cli/account.ts"
@@ -45,6 +46,7 @@ test("wrangler takes each call that a deploy makes, as a dry run or on the local
 test("wrangler still has the flags and the wording that the stand-in copies", () => {
   expect(wrangler(["secret", "list", "--help"])).toMatch(/--format.*"json"/s)
   expect(wrangler(["secret", "bulk", "--help"]).replace(/\s+/g, " ")).toMatch(/null.*to delete.*stdin/)
+  expect(wrangler(["d1", "create", "--help"])).toContain(LOCATIONS.map((name) => `"${name}"`).join(", "))
   const source = readFileSync("node_modules/wrangler/wrangler-dist/cli.js", "utf8")
   const phrases = [
     /isWorkerNotFoundError\(e\)\) throw new UserError\S*`Worker "\$\{scriptName\}".{0,60} not found\./,

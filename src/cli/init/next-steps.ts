@@ -44,6 +44,7 @@ export function mountingSteps(config: Config, { flags, database, renamed, prefix
     `To see mailed links in the terminal, put PUBLIC_URL=${url} and MAIL_TO_LOG=true beside the local secrets.`,
     `npx wrangler d1 migrations apply ${database} --local${where}`,
     serve,
+    "On the Free plan, hash passwords in a Durable Object: see node_modules/portcullis/docs/guides/latency.md.",
     "Before deploying, call auth.scheduled from a cron trigger, so that expired sessions are pruned.",
   ]
   return `\nNext:\n${steps.map((step, position) => `  ${position + 1}. ${step}`).join("\n")}`

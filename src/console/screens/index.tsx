@@ -8,7 +8,6 @@ import { OutsideScreen } from "./outside-screen.tsx"
 import { Grid } from "./roles/grid.tsx"
 import { RoleDetail } from "./roles/role-detail.tsx"
 import { RoleList } from "./roles/role-list.tsx"
-import { Routes } from "./rules/routes.tsx"
 import { Rules } from "./rules/rules.tsx"
 import { Sessions } from "./sessions.tsx"
 import { UserDetail } from "./users/user-detail.tsx"
@@ -22,7 +21,6 @@ const CORE_SCREENS: readonly ScreenEntry[] = [
   { group: "Access", path: "/roles", title: "Roles", icon: "shield", needs: "sys:role:list", view: RoleList, detail: RoleDetail },
   { group: "Access", path: "/grid", title: "Grid", icon: "grid", needs: "sys:role:list", view: Grid },
   { group: "Access", path: "/rules", title: "Rules", icon: "rules", needs: "sys:rule:list", view: Rules },
-  { group: "Access", path: "/routes", title: "Routes", icon: "route", needs: "sys:rule:list", view: Routes },
 
   { group: "System", path: "/audit", title: "Audit log", icon: "clock", needs: "sys:audit:list", view: AuditLog },
 

@@ -1,5 +1,4 @@
 import type { CompiledRule } from "../../kit/requests.ts"
-import { setList } from "./response-headers.ts"
 
 /** Shared caches obey these ahead of Cache-Control. */
 const FOR_SHARED_CACHES = ["cdn-cache-control", "cloudflare-cdn-cache-control", "surrogate-control"]
@@ -18,13 +17,16 @@ export function isOpenToAll(rule: CompiledRule | undefined): boolean {
 export function keepPrivate({ headers, status }: Response): void {
   for (const name of FOR_SHARED_CACHES) headers.delete(name)
   const asked = headers.get("cache-control") ?? impliedCaching(headers, status)
-  const kept = (asked.match(/[^\s,"](?:[^,"]|"[^"]*")*/g) ?? []).filter(
-    (each) => !SHARING_DIRECTIVE.test(each),
-  )
-  setList(headers, "cache-control", kept.includes("no-store") ? kept : ["private", ...kept])
+  headers.set("cache-control", asked === "no-store" ? asked : madePrivate(asked))
 
   // The browser never sends the identity headers, so it must tell users apart by what it does send.
   if (/x-portcullis-/i.test(headers.get("vary") ?? "")) headers.append("vary", "Cookie, Authorization")
+}
+
+function madePrivate(cacheControl: string): string {
+  const directives = cacheControl.match(/[^\s,"](?:[^,"]|"[^"]*")*/g) ?? []
+  const kept = directives.filter((each) => !SHARING_DIRECTIVE.test(each))
+  return (kept.includes("no-store") ? kept : ["private", ...kept]).join(", ")
 }
 
 /** With only a validator, a browser would guess how long the answer lasts, and show it without asking the rules. */

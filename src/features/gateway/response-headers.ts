@@ -51,7 +51,7 @@ function outerCookie(cookie: string, { inner, outer, upstream: { basePath } }: S
     })
 }
 
-export function setList(headers: Headers, name: string, items: readonly string[]): void {
+function setList(headers: Headers, name: string, items: readonly string[]): void {
   if (items.length > 0) headers.set(name, items.join(", "))
   else headers.delete(name)
 }

@@ -1,4 +1,4 @@
-import { type Feature, invalidField } from "../../kit/index.ts"
+import { type Feature, hasherOf, invalidField, type RequestContext } from "../../kit/index.ts"
 import {
   ImportedHashError,
   loadVerifyHash,
@@ -26,7 +26,9 @@ export function importedPasswords(): Feature {
   }
 }
 
-async function verify(stored: string, password: string): Promise<boolean> {
+async function verify(stored: string, password: string, ctx: RequestContext): Promise<boolean> {
+  const hasher = hasherOf(ctx)
+  if (hasher.matchesImported) return hasher.matchesImported(stored, password)
   const verifyHash = await loadVerifyHash()
   return verifyHash(parsePasswordHash(JSON.parse(stored)), password)
 }

@@ -7,7 +7,7 @@ import {
   changingCredentials,
   checkNewPassword,
   guard,
-  hashPassword,
+  hasherOf,
   type RequestContext,
   sha256,
   throttleAddress,
@@ -59,7 +59,7 @@ export async function accept(
       ...(claim.purpose === "invite-mailed" && { emailVerified: true }),
     },
     guards: [...spendTicket(db, claim, DEAD_LINK), guard(db, isInvitable(user.id), DEAD_LINK)],
-    statements: changingCredentials(ctx, user.id, { passwordHash: hashPassword(password) }),
+    statements: changingCredentials(ctx, user.id, { passwordHash: await hasherOf(ctx).hash(password) }),
   })
   // As after registering: a copied link says nothing about who reads the mail.
   if (saved.email && !saved.emailVerified) announceAddress(ctx, saved)

@@ -12,7 +12,7 @@ import {
   changingCredentials,
   choosingPassword,
   confirmPassword,
-  hashPassword,
+  hasherOf,
   inBackground,
   invalidField,
   PortcullisError,
@@ -55,7 +55,7 @@ export async function resetPassword(ctx: RequestContext, token: string, newPassw
     return {
       changes: { emailVerified: true, ...(await choosingPassword(ctx, user, newPassword)) },
       statements: [
-        ...changingCredentials(ctx, user.id, { passwordHash: hashPassword(newPassword) }),
+        ...changingCredentials(ctx, user.id, { passwordHash: await hasherOf(ctx).hash(newPassword) }),
         deleteApiKeysOf(ctx.store.db, user.id),
       ],
     }

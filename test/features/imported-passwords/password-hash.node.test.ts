@@ -4,7 +4,7 @@ import { ImportedHashError, parsePasswordHash } from "../../../src/passwords/imp
 import { readConformance, withoutConformanceData } from "../../support/conformance.ts"
 
 const { normalise, verify } = importedPasswords().importedHashes
-const accepts = (hash, password) => verify(normalise(hash), password)
+const accepts = (hash, password) => verify(normalise(hash), password, { instance: { features: [] } })
 
 const md5 = {
   algorithm: "MD5",

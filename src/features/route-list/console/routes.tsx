@@ -1,12 +1,19 @@
 import type { VNode } from "preact"
-import { api } from "../../api/calls.ts"
-import { useAddressFilters } from "../../hooks/use-filters.ts"
-import { pageOf } from "../../hooks/use-list.ts"
-import { useLoad } from "../../hooks/use-load.ts"
-import { Card, Screen } from "../../ui/layout.tsx"
-import { Empty, Loaded } from "../../ui/states.tsx"
-import { PagedTable, Search, Select } from "../../ui/table.tsx"
-import { Badge, Codes } from "../../ui/values.tsx"
+import {
+  api,
+  Badge,
+  Card,
+  Codes,
+  Empty,
+  Loaded,
+  PagedTable,
+  pageOf,
+  Screen,
+  Search,
+  Select,
+  useAddressFilters,
+  useLoad,
+} from "../../../console/kit.ts"
 
 const OWNERS = { "": "All routes", app: "The app's", portcullis: "Portcullis's own" }
 

@@ -1,0 +1,1 @@
+export { PasswordHasher } from "./features/password-hasher/object.ts"
