@@ -6,7 +6,7 @@ import { ROUND_OPERATIONS } from "../simulation/plan.ts"
 import { simulate } from "../simulation/run.ts"
 
 const SEED = 1
-const OPERATIONS = 4 * ROUND_OPERATIONS
+const OPERATIONS = 8 * ROUND_OPERATIONS
 
 test("no answer is wrong, in rounds that try every operation and fault", async () => {
   const { violation, neverHappened, longestLagMs } = await simulate({ seed: SEED, operations: OPERATIONS })

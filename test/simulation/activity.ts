@@ -42,11 +42,11 @@ export function createActivity(clock, { idleMs, maxMs, rememberMs }) {
     /** The documented slack: a use may go unreported for less than a quarter of the idle timeout. */
     isOverdue: (name, usedAt) => usedAt - sessions.get(name).reportedAt >= idleMs / 4,
 
-    /** A write of last-seen has run. It does not revive a session that had timed out. */
-    extend(name, seenAt) {
+    /** A write of last-seen has run. It does not revive a session that had timed out when it was sent. */
+    extend(name, seenAt, sentAt) {
       const session = sessions.get(name)
       const { activeUntil, isPruned } = stored(session)
-      if (isPruned || seenAt >= activeUntil) return
+      if (isPruned || sentAt >= activeUntil) return
       store(session, { activeUntil: Math.max(activeUntil, deadlineAfter(session, seenAt)), isPruned })
     },
 
@@ -87,8 +87,14 @@ export function createActivity(clock, { idleMs, maxMs, rememberMs }) {
     timesOf(name) {
       const session = sessions.get(name)
       const { createdAt, rememberedUntil } = session
-      const { activeUntil } = stored(session)
-      return { createdAt, activeUntil, rememberedUntil, isAtLimit: activeUntil === createdAt + maxMs }
+      const { activeUntil, isPruned } = stored(session)
+      return {
+        createdAt,
+        activeUntil,
+        isPruned,
+        rememberedUntil,
+        isAtLimit: activeUntil === createdAt + maxMs,
+      }
     },
   }
 }

@@ -13,6 +13,9 @@ const NO_LIMIT = 1_000_000
 /** Nobody is throttled. */
 const settingsFor = ({ boundMs, lifetimes }) => ({
   revocationSeconds: boundMs / 1000,
+  // Short, so that leases still run out.
+  keepWarmSeconds: Math.min(boundMs / 500, 25),
+  readReplicas: true,
   accessTokenSeconds: lifetimes.tokenMs / 1000,
   refreshGraceSeconds: lifetimes.graceMs / 1000,
   sessionIdleSeconds: lifetimes.idleMs / 1000,
@@ -77,7 +80,7 @@ function showCaller(c) {
   return c.json({ shown: { name, roles, permissions, isRemembered }, data: { sessionId } })
 }
 
-/** A login in two calls to D1, where a real one takes six. */
+/** A login with no count of guesses and no hash. */
 async function signInWithoutPassword(c) {
   const { username, rememberMe } = await c.req.json()
   const { ctx } = requestOf(c)

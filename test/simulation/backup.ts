@@ -1,6 +1,6 @@
 // Local D1 has no Time Travel, so a restore is played by putting every row back in one batch.
 
-/** Gives a function that returns the database to how it is now. */
+/** Gives a function that makes the database, or another, as this one is now. */
 export async function backUp(db) {
   // In the order they were made, which puts each table after those it refers to.
   const tables = await db
@@ -16,6 +16,6 @@ export async function backUp(db) {
     const columns = rows[0].map((_, column) => `value ->> ${column}`)
     return db.prepare(`insert into ${table} select ${columns} from json_each(?)`).bind(JSON.stringify(rows))
   }
-  return () =>
-    db.batch([...tables.map(([table]) => db.prepare(`delete from ${table}`)), ...kept.flatMap(refill)])
+  return (target = db) =>
+    target.batch([...tables.map(([table]) => db.prepare(`delete from ${table}`)), ...kept.flatMap(refill)])
 }

@@ -30,8 +30,13 @@ function holdersOf({ activity, clock, history }, credential, { first, last, star
     credential.kind === "key" ? ["authenticated"] : activity.standings(credential.name, startedAt, fresh)
 
   return states.flatMap((state) => {
+    // A token outlives its key only if one restore has the key sign again, and a second undoes the first.
+    const [earliest, latest] = state.keyDeadlines[credential.keyId] ?? []
+    const keyEndings = [...new Set([startedAt >= latest, clock.now() >= earliest])]
     const findings = [...expiries].flatMap((isExpired) =>
-      standings.map((standing) => ({ ...credential, isExpired, standing })),
+      keyEndings.flatMap((isKeyOver) =>
+        standings.map((standing) => ({ ...credential, isExpired, isKeyOver, standing })),
+      ),
     )
     const callers = findings.map((held) => ({ ...identify(state, held), state, held }))
     // Only an instance that knew a key before a restore took it away can still read what it signed.

@@ -1,6 +1,5 @@
 /** Simulated time. Only one event runs at once, and all it woke comes to rest before the next: so a run repeats. */
-export function createClock() {
-  const startedAt = Date.UTC(2030, 0, 1)
+export function createClock(startedAt = Date.UTC(2030, 0, 1)) {
   const events = []
   let time = startedAt
 
@@ -29,9 +28,10 @@ export function createClock() {
       await runUntil(end)
       time = end
     },
+    hasEvents: () => events.length > 0,
     runOut: () => runUntil(Number.POSITIVE_INFINITY),
   }
 }
 
 /** A real timer fires only once workerd has nothing else to do. */
-const comeToRest = () => scheduler.wait(0)
+const comeToRest = scheduler.wait.bind(scheduler, 0)

@@ -1,5 +1,6 @@
 import { DEADLINE_MS } from "../../src/db/store.ts"
 import { watchLastSeen } from "./last-seen.ts"
+import { bookmarkOf, readReplica } from "./replica.ts"
 import { currentRequest, noteAttempt, noteBatch } from "./request.ts"
 
 const FAULTS = { "D1 slow to run": 1, "D1 slow to reply": 5, "D1 fails before": 1, "D1 fails after": 2 }
@@ -9,7 +10,8 @@ const FOCUSED_FAULT_RATE = 0.35
 export function faultyD1(world) {
   const { clock, conditions, db, journal, random } = world
 
-  function batch(statements) {
+  /** `constraint` is that of D1's Sessions API. `session.bookmark` is set once the batch has run. */
+  function batch(statements, constraint = "first-primary", session = {}) {
     const request = currentRequest()
     const sentAt = clock.now()
     const noteLastSeen = watchLastSeen(world, request, statements)
@@ -19,6 +21,7 @@ export function faultyD1(world) {
     const delay = (isSlow) =>
       random.duration(isSlow ? random.pick([500, 2000, conditions.boundMs + 3000]) : 50)
     if (fault) journal.count("faults", fault)
+    if (statements.length === 2 && request.answeredAt < sentAt) journal.count("checks", "lease kept warm")
 
     function fail() {
       request.d1Failed = true
@@ -29,9 +32,13 @@ export function faultyD1(world) {
       noteAttempt(world, request, statements, sentAt)
       if (fault === "D1 fails before") return fail
       try {
-        const results = await db.batch(statements)
+        const results = await (constraint === "first-primary"
+          ? db.batch(statements)
+          : readReplica(world, constraint, statements))
+        if (results.some(({ meta }) => meta.changes > 0)) world.writes += 1
+        session.bookmark = bookmarkOf(world)
         noteBatch(world, request, statements)
-        noteLastSeen?.()
+        noteLastSeen?.(results)
         return fault === "D1 fails after" ? fail : () => resolve(results)
       } catch (error) {
         return () => reject(error)
@@ -51,5 +58,13 @@ export function faultyD1(world) {
     return promise
   }
 
-  return { prepare: (query) => db.prepare(query), batch }
+  function withSession(constraint) {
+    const session = {}
+    return {
+      batch: (statements) => batch(statements, constraint, session),
+      getBookmark: () => session.bookmark,
+    }
+  }
+
+  return { prepare: (query) => db.prepare(query), batch: (statements) => batch(statements), withSession }
 }

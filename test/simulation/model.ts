@@ -13,6 +13,8 @@ export const emptyState = () => ({
   credentials: {},
   /** By id: "signing", "replaced", "retired", or "lost" for one that a restore took away. */
   signingKeys: {},
+  /** By id: the earliest and the latest time at which a replaced key may stop verifying. */
+  keyDeadlines: {},
   /** `{ folder, filter, argument }`, in order. */
   rules: [],
   /** The app's own tables, whose rows have the ids 0, 1 and 2. Order n is for product n. */
@@ -24,13 +26,14 @@ export const guest = (refusal) => ({ name: null, roles: [], permissions: [], isR
 
 /**
  * Who the holder of a credential is, and what a check that they fail answers. `held` says how it was issued
- * (`isCookie`), how it is shown (`inCookie`), and what time has done to it (`isExpired`, `standing`).
+ * (`isCookie`), how it is shown (`inCookie`), and what time has done to it (`isExpired`, `isKeyOver`, `standing`).
  */
 export function identify(state, held) {
   const lastsWithSession = held.isCookie && held.inCookie
   if (!lastsWithSession) {
     if (held.isExpired) return guest("401 token_expired")
-    if (["retired", "lost"].includes(state.signingKeys[held.keyId])) return guest("401 token_invalid")
+    const isKeyGone = held.isKeyOver || ["retired", "lost"].includes(state.signingKeys[held.keyId])
+    if (isKeyGone) return guest("401 token_invalid")
   }
   const user = state.users[held.user]
   const credential = state.credentials[held.name]

@@ -3,6 +3,8 @@ import { readFileSync } from "node:fs"
 import { join } from "node:path"
 import { ROOT } from "../../scripts/workerd.ts"
 
+const REPLICAS = "src/features/read-replicas/replicas.ts"
+
 /** By name: the file, the text of the safeguard, and what takes its place. */
 export const SAFEGUARDS = {
   "lease-check": [
@@ -22,11 +24,7 @@ export const SAFEGUARDS = {
     "epoch === memory.epoch ? ctx.now() :",
   ],
   "older-news-check": ["src/cache/lease.ts", "if (applied === -1 && memory.head !== from) return", ""],
-  "unsure-write-check": [
-    "src/cache/lease.ts",
-    'error.code === "unavailable") endLease(memory)',
-    'error.code === "unavailable") {}',
-  ],
+  "unsure-write-check": ["src/cache/lease.ts", "if (mayHaveCommitted(error)) endLease(memory)", ""],
   "once-guard": [
     "src/cache/lease.ts",
     "guardsNotLogged(store.db, receipt, memory.head)",
@@ -75,8 +73,26 @@ export const SAFEGUARDS = {
     "if (now < activeUntil) return principal",
     "return principal",
   ],
-  "absolute-timeout": ["src/authn/sessions.ts", "createdAt + settings.sessionMaxSeconds * 1000", "Infinity"],
-  "last-seen-interval": ["src/authn/sessions.ts", "sessionIdleSeconds * 250", "sessionIdleSeconds * 300"],
+  "absolute-timeout": ["src/db/sessions.ts", "sessionMaxSeconds * 1000", "1e15"],
+  "last-seen-interval": ["src/authn/activity.ts", "sessionIdleSeconds * 250", "sessionIdleSeconds * 300"],
+  "last-seen-skip": [
+    "src/authn/activity.ts",
+    "unlessWithinMs: intervalMs * NEARLY_DUE",
+    "unlessWithinMs: intervalMs * 2",
+  ],
+  "lapsed-stays-lapsed": ["src/db/sessions.ts", "gt(activeUntil, now)", "gt(activeUntil, usedAt)"],
+  "refresh-condition": ["src/db/sessions.ts", "isRefreshableBy([from], now)", "undefined"],
+  "login-guard": ["src/authn/login.ts", "guardCredentialsUnchanged(db, account),", ""],
+  "part-version": [
+    "src/authz/policy-cache.ts",
+    "const key = rolesName(ctx, head,",
+    'const key = rolesName(ctx, { policy: "" },',
+  ],
+  "replica-bookmark": [REPLICAS, "withSession(bookmark)", 'withSession("first-unconstrained")'],
+  "replica-fallback": [REPLICAS, "reading && isSettled(ref, reading.results[0][0], ctx.now())", "reading"],
+  "replica-needs-lease": [REPLICAS, " || !holdsLease(ctx)", ""],
+  "replica-extends-no-lease": ["src/cache/lease.ts", "replica ? memory.leasedAt : ctx.now()", "ctx.now()"],
+  "replica-not-fresh": ["src/authz/authorization-info.ts", "ref && !fresh &&", "ref &&"],
 }
 
 /** No safeguard: at its real cost, scrypt would take most of a run and leave passwords too rare to race. */

@@ -152,6 +152,8 @@ const MUST_HAPPEN = {
     "KV write fails",
     "KV rubbish",
     "KV slow",
+    "replica lags",
+    "hasher fails",
   ],
   answers: [
     "200",
@@ -170,6 +172,9 @@ const MUST_HAPPEN = {
     "refused where allowed before",
     "KV hit",
     "last-seen written",
+    "last-seen written with others",
+    "last-seen recent enough already",
+    "lease kept warm",
   ],
   cases: [...Object.keys(CASES), ...Object.values(REFRESH_CASES)],
 }

@@ -20,6 +20,7 @@ export function startRequest(world, instance, operation) {
   }
   journal.note(request.label, instance)
   unanswered.add(request)
+  instance.requests.push(request)
   if (random.chance(conditions.faultRate)) clock.after(random.duration(200), () => cancel(world, request))
 
   running
@@ -36,7 +37,7 @@ export function noteAttempt({ history }, request, batch, sentAt) {
   const write = writeIn(request, batch)
   if (write) request.firstSentAt ??= sentAt
   if (!write || request.committedPosition === undefined) return
-  if (!write.leavesAccess && !history.wasUndone(request.committedPosition)) return
+  if (request.changedAccess && !history.wasUndone(request.committedPosition)) return
   request.committedPosition = undefined
   request.changedAccess = false
 }
@@ -65,6 +66,7 @@ function cancel({ journal, unanswered }, request) {
 function finish(world, request, { outcome, data }) {
   const { journal, unanswered } = world
   const { instance, operation, committedPosition } = request
+  request.answeredAt = world.clock.now()
   if (!unanswered.delete(request)) return
   journal.note(`answers ${request.label}: ${outcome}`, instance)
   const isSuccess = outcome.startsWith("2")

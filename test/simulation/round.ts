@@ -16,7 +16,7 @@ import {
   UPKEEP_WEIGHTS,
 } from "./plan.ts"
 import { startRequest } from "./request.ts"
-import { takeBackup, UPHEAVALS } from "./upheavals.ts"
+import { takeBackup, upheave } from "./upheavals.ts"
 
 /**
  * Each makes an operation for the world as it stands, or nothing if it has no target. An operation has:
@@ -54,8 +54,7 @@ export async function playRound(world) {
 /** Makes the first roles, users and credentials, and a backup of them. */
 export async function open(world) {
   for (const kind of OPENING) {
-    begin(world, kind, world.instances[0])
-    await world.clock.runOut()
+    await complete(world, kind, world.instances[0])
   }
   await takeBackup(world)
 }
@@ -120,6 +119,17 @@ async function crowdedStep(world) {
   await clock.advance(random.duration(random.chance(0.002) ? 90_000 : 100))
 }
 
+/** Runs an operation until it is answered. What it left running, such as a loop that keeps the lease warm, goes on. */
+export async function complete(world, kind, instance) {
+  begin(world, kind, instance)
+  await settle(world)
+}
+
+export async function settle({ clock, unanswered }) {
+  await clock.advance(0)
+  while (unanswered.size > 0 && clock.hasEvents()) await clock.advance(50)
+}
+
 export function begin(world, kind, instance) {
   const operation = OPERATIONS[kind](world)
   if (!operation || world.operationsLeft === 0) return
@@ -135,6 +145,6 @@ async function shake(world) {
     if (!random.chance(rate)) continue
     journal.count("faults", name)
     journal.note(name)
-    await UPHEAVALS[name](world)
+    await upheave(world, name)
   }
 }

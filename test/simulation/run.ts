@@ -8,9 +8,11 @@ import { conditionsFor, missingFrom, ROUND_OPERATIONS } from "./plan.ts"
 export async function simulate({ seed, operations, without, onRound }) {
   const patches = [cheapScrypt(), ...(without ? [removing(without)] : [])]
   const script = await bundleWorker("test/simulation/worker.ts", false, patches)
-  const miniflare = startWorkerd([{ name: "simulation", script, ...storage() }])
+  const miniflare = startWorkerd([
+    { name: "simulation", script, ...storage(), d1Databases: ["DB", "REPLICA"] },
+  ])
   try {
-    await migrate(await miniflare.getD1Database("DB"))
+    for (const name of ["DB", "REPLICA"]) await migrate(await miniflare.getD1Database(name))
     const url = await miniflare.unsafeGetDirectURL("simulation")
     const rounds = []
     while (rounds.length * ROUND_OPERATIONS < operations && !rounds.at(-1)?.violation) {

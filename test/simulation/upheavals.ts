@@ -1,21 +1,29 @@
 // Faults that strike the whole system rather than one call.
 import { portcullis } from "../../src/index.ts"
 import { backUp } from "./backup.ts"
+import { bookmarkOf } from "./replica.ts"
 import { startInstance } from "./world.ts"
 
 const DAY_MS = 86_400_000
 const BACKUPS_KEPT = 3
 
-export async function takeBackup({ activity, backups, db, history }) {
+export async function takeBackup(world) {
+  const { activity, backups, db, history } = world
   backups.push({
     position: history.position(),
+    bookmark: bookmarkOf(world),
     restore: await backUp(db),
     restoreActivity: activity.backUp(),
   })
   if (backups.length > BACKUPS_KEPT) backups.shift()
 }
 
-export const UPHEAVALS = {
+export function upheave(world, name) {
+  world.writes += 1
+  return UPHEAVALS[name](world)
+}
+
+const UPHEAVALS = {
   /** The backup may be of a history that an earlier restore abandoned. */
   async "D1 restored"({ backups, history, keyIds, random }) {
     const { position, restore, restoreActivity } = random.pick(backups)

@@ -18,12 +18,13 @@ function takeOverTimers(clock) {
     const request = currentRequest()
     return clock.after(ms, () => request.cancelled || callback(...args))
   }
+  scheduler.wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms))
 }
 
 export default {
   async fetch(request, env) {
     const { seed, isScripted } = await request.json()
-    await env.DB.exec(APP_TABLES)
+    for (const db of [env.DB, env.REPLICA]) await db.exec(APP_TABLES)
     emptyDatabase ??= await backUp(env.DB)
     await emptyDatabase()
 

@@ -7,6 +7,7 @@ import { createActivity } from "./activity.ts"
 import { createApp } from "./app.ts"
 import { createClock } from "./clock.ts"
 import { faultyD1 } from "./faulty-d1.ts"
+import { faultyHasher } from "./faulty-hasher.ts"
 import { faultyKv } from "./faulty-kv.ts"
 import { createHistory } from "./history.ts"
 import { createJournal } from "./journal.ts"
@@ -18,7 +19,7 @@ import { createRandom } from "./random.ts"
 const INSTANCES = 3
 const DAY_SECONDS = 86_400
 
-export async function createWorld({ DB, CACHE }, seed) {
+export async function createWorld({ DB, REPLICA, CACHE }, seed) {
   const clock = createClock()
   // KV's keys depend on the secret, so a new one hides what earlier rounds left there.
   const env = { DB, CACHE, AUTH_SECRET: crypto.randomUUID() }
@@ -28,6 +29,10 @@ export async function createWorld({ DB, CACHE }, seed) {
   const world = {
     env,
     db: DB,
+    replica: REPLICA,
+    /** The backup that the replica holds, and the count that bookmarks are made of. */
+    inReplica: undefined,
+    writes: 0,
     kv: CACHE,
     clock,
     conditions,
@@ -71,12 +76,18 @@ const cookiesSetBy = ({ headers }) =>
 
 export function startInstance(world) {
   const app = createApp(world.conditions, world.clock.now)
-  const env = { ...world.env, DB: faultyD1(world), CACHE: faultyKv(world) }
-  const call = caller((path, init) => app.request(path, init, env))
+  const env = {
+    ...world.env,
+    DB: faultyD1(world),
+    CACHE: faultyKv(world),
+    PASSWORD_HASHER: faultyHasher(world),
+  }
+  const call = caller((path, init) => app.request(path, init, env, { waitUntil() {} }))
   return {
     name: `i${world.nextNumber()}`,
     /** The positions in the history of the changes it has answered for. */
     acknowledged: [],
+    requests: [],
     /** The requests that it allowed when last asked. */
     allowed: new Set(),
     /** `outcome` is the answer in the form that the model predicts. */

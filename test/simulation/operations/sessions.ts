@@ -33,7 +33,9 @@ function refreshWith(world, { name, refreshTokens }, generation, byCookie) {
     journal.count("cases", REFRESH_CASES.reused)
   }
   function rotate({ credentials: { [name]: stored } }, { sentAt }) {
-    if (stored?.generation !== generation) return
+    const { activeUntil, rememberedUntil, isPruned } = activity.timesOf(name)
+    const isOver = isPruned || sentAt >= Math.max(activeUntil, rememberedUntil)
+    if (stored?.generation !== generation || isOver) return
     stored.generation += 1
     stored.rotations.push(sentAt)
   }

@@ -3,6 +3,7 @@ import { edit } from "./edits.ts"
 import { anyOfKind } from "./targets.ts"
 
 const STATEMENT = 'insert into "auth_signing_keys"'
+const KEY_OVERLAP_MS = 120_000
 
 /** Ids are random, and a trace must be the same every time. */
 export const keyName = ({ keyIds }, id) => `signing key ${keyIds.indexOf(id)}`
@@ -24,16 +25,20 @@ function takeNewKey(world, state, batch) {
 const exists = (state, id) => state.signingKeys[id] !== "lost"
 
 export const SIGNING_KEYS = {
-  "rotate signing key": (world) =>
-    edit(world, ["POST", "/auth/admin/signing-keys"], {
+  "rotate signing key"(world) {
+    const { clock, conditions } = world
+    const lastsMs = conditions.lifetimes.tokenMs + conditions.boundMs + KEY_OVERLAP_MS
+    const startedAt = clock.now()
+    return edit(world, ["POST", "/auth/admin/signing-keys"], {
       text: "rotate the signing key",
       statement: STATEMENT,
       change(state, { batch }) {
-        // It verifies for longer than any token it signed lasts, so the model has no need of the time.
+        state.keyDeadlines[signerIn(state)] = [startedAt + lastsMs, clock.now() + lastsMs]
         state.signingKeys[signerIn(state)] = "replaced"
         takeNewKey(world, state, batch)
       },
-    }),
+    })
+  },
 
   "retire signing key"(world) {
     const id = anyOfKind(world, "session")?.keyId
