@@ -9,6 +9,7 @@ import { bundleSize } from "./parts/bundle-size.ts"
 import { calls } from "./parts/calls.ts"
 import { checks } from "./parts/checks.ts"
 import { cold } from "./parts/cold.ts"
+import { latency, liveLatency } from "./parts/latency.ts"
 import { memory } from "./parts/memory.ts"
 import { soak } from "./parts/soak.ts"
 import { startup } from "./parts/startup.ts"
@@ -17,8 +18,8 @@ import { whereAndWhen, writeDocs } from "./report/docs.ts"
 import { headline } from "./report/headline.ts"
 import { coversEveryTarget, targetsTable } from "./report/targets.ts"
 
-const USUAL: Record<string, Part> = { throughput, checks, cold, startup, bundle: bundleSize, calls }
-const SLOW: Record<string, Part> = { memory, soak }
+const USUAL: Record<string, Part> = { latency, throughput, checks, cold, startup, bundle: bundleSize, calls }
+const SLOW: Record<string, Part> = { memory, soak, live: liveLatency }
 const PARTS = new Map(Object.entries({ ...USUAL, ...SLOW }))
 
 const USAGE = `Usage: npm run bench -- [part...] [option...]

@@ -8,6 +8,8 @@ export interface Effort {
   /** Of each kind, valid and not. */
   distinctTokens: number
   soakSeconds: number
+  /** By a lone visitor. */
+  visits: number
 }
 
 export const FULL: Effort = {
@@ -17,6 +19,7 @@ export const FULL: Effort = {
   warmUpSeconds: 3,
   distinctTokens: 1_000_000,
   soakSeconds: 600,
+  visits: 100,
 }
 
 /** Enough to see that the benchmark works, and too little to publish. */
@@ -27,6 +30,7 @@ export const QUICK: Effort = {
   warmUpSeconds: 1,
   distinctTokens: 40_000,
   soakSeconds: 60,
+  visits: 10,
 }
 
 export interface Findings {

@@ -2,6 +2,7 @@
 import { gzipSync } from "node:zlib"
 import type { Plugin } from "esbuild"
 import { bundleWorker } from "../../scripts/workerd.ts"
+import * as features from "../../src/features/index.ts"
 import type { Findings } from "../part.ts"
 import { number, table } from "../report/format.ts"
 import { bundle } from "../rig/rig.ts"
@@ -36,8 +37,25 @@ export async function bundleSize(): Promise<Findings> {
   ])
   return {
     figures: Object.fromEntries(bundles.map(([figure, , script]) => [figure, gzippedKiB(script)])),
-    blocks: { bundle: table(["Bundle", "Minified KiB", "Gzipped KiB"], rows) },
+    blocks: {
+      bundle: [table(["Bundle", "Minified KiB", "Gzipped KiB"], rows), await featureSizes()].join("\n\n"),
+    },
   }
+}
+
+/** What each feature adds to the core alone. Some share libraries, so together they add less. */
+async function featureSizes(): Promise<string> {
+  const sizeWith = async (...names: string[]): Promise<number> => {
+    const source = `import { portcullis } from "./src/core.ts"
+      import { ${names} } from "./src/features/index.ts"
+      export default portcullis({ features: [${names.map((name) => `${name}()`)}] }).routes`
+    return gzippedKiB(await bundleWorker({ source }, true))
+  }
+  const alone = await sizeWith()
+  const added: string[] = []
+  for (const name of Object.keys(features))
+    added.push(`\`${name}\` ${number((await sizeWith(name)) - alone, 1)}`)
+  return `Each feature adds this many gzipped KiB to the core alone: ${added.join(", ")}.`
 }
 
 function gzippedKiB(script: string): number {

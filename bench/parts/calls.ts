@@ -1,6 +1,6 @@
 // What each kind of work asks of D1 and KV, counted under a driven clock so that the counts repeat exactly.
 import type { Effort, Findings } from "../part.ts"
-import { capacityBlocks, type Measured } from "../report/capacity.ts"
+import { capacityBlocks, capacityFigures, type Measured } from "../report/capacity.ts"
 import { number, rounded, table } from "../report/format.ts"
 import { WORK, type Work } from "../report/work.ts"
 import { bearer, expecting, forSeconds, load, times } from "../rig/load.ts"
@@ -44,7 +44,7 @@ export async function calls(effort: Effort): Promise<Findings> {
   ]
   const each = keysOf(WORK).map((kind) => [WORK[kind], ...cells(work[kind])])
   return {
-    figures: { loginMs: cpu.loginMs },
+    figures: { loginMs: cpu.loginMs, ...capacityFigures({ work, ...cpu, ...bytes }) },
     blocks: {
       login: `A login takes ${number(cpu.loginMs)} ms and a refresh ${number(cpu.refreshMs, 1)} ms.`,
       "calls-steady": table(["Per 1,000 requests", ...Object.values(COLUMNS)], steady),

@@ -63,7 +63,8 @@ export async function throughput({
     `Middleware that checks nothing keeps ${number(ratio("hollow", "unguarded"), 2)} of the unguarded route's throughput. ` +
       `The unguarded route itself is ${rounded(ratio("unguarded", "betterAuth"))} times Better Auth's check on D1 ` +
       `and ${rounded(ratio("unguarded", "betterAuthCookie"))} times its cookie cache, which no guard can exceed. ` +
-      `Portcullis is ${rounded(ratio("portcullis", "betterAuthNoJoins"))} times that check without joins.`,
+      `Portcullis is ${rounded(ratio("portcullis", "betterAuth"))} and ${rounded(ratio("portcullis", "betterAuthCookie"))} times those, ` +
+      `and ${rounded(ratio("portcullis", "betterAuthNoJoins"))} times that check without joins.`,
     `The gateway keeps ${number(toUrl, 2)} of a plain proxy's throughput to a URL and ${number(toBinding, 2)} to a service binding. ` +
       `One that checks nothing keeps ${number(ratio("hollowToUrl", "proxyToUrl"), 2)} and ${number(ratio("hollowToBinding", "proxyToBinding"), 2)}.`,
     `Medians of ${rounds} rounds of ${roundSeconds} s, on ${CONNECTIONS} connections, with Hono ${versionOf("hono")} ` +
@@ -81,6 +82,11 @@ export async function throughput({
 
   return {
     figures: {
+      vsHollow: ratio("portcullis", "hollow"),
+      vsHollowGateway: Math.min(
+        ratio("gatewayToUrl", "hollowToUrl"),
+        ratio("gatewayToBinding", "hollowToBinding"),
+      ),
       vsUnguarded: ratio("portcullis", "unguarded"),
       vsBetterAuth: ratio("portcullis", "betterAuth"),
       vsBetterAuthCookie: ratio("portcullis", "betterAuthCookie"),

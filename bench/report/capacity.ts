@@ -24,6 +24,7 @@ interface Traffic {
   /** Alive at any one time. */
   isolates: number
   revocationSeconds?: number
+  signInAuditDays?: number
 }
 
 const M = 1_000_000
@@ -31,13 +32,18 @@ const DAY_SECONDS = 86_400
 const MONTH_SECONDS = 30 * DAY_SECONDS
 const DEFAULTS = readCoreSettings({}, {})
 const RENEW_AFTER = 0.8
-const TOUCH_MINUTES = 5
+/** A session in use is recorded every four to five minutes, in a write that an isolate makes about once a minute. */
+const TOUCH_MINUTES = 4
+const TOUCH_WRITE_SECONDS = 60
+/** The most that keeping the lease warm adds to one request. */
+const RENEWALS_PER_REQUEST = 9
+const TUNED = { revocationSeconds: 30, signInAuditDays: 14 }
 
 const TRAFFIC: Record<string, Traffic> = {
   "1 million": { requests: M, isolates: 5 },
   "100 million": { requests: 100 * M, isolates: 50 },
   "10,000 million": { requests: 10_000 * M, isolates: 1000 },
-  "10,000 million, 30 s delay": { requests: 10_000 * M, isolates: 1000, revocationSeconds: 30 },
+  "10,000 million, tuned": { requests: 10_000 * M, isolates: 1000, ...TUNED },
 }
 
 const ASSUMED = {
@@ -69,31 +75,45 @@ type Month = Calls & Record<"requests" | "cpuMs" | "logins" | "renewals" | "d1Bu
 function workIn({ requests, isolates, revocationSeconds = DEFAULTS.revocationSeconds }: Traffic) {
   const { sessionRequests, sessionMinutes, sessionIsolates, isolateMinutes, roleSets } = ASSUMED
   const sessions = requests / sessionRequests
-  const refreshes = sessions * Math.ceil((sessionMinutes * 60) / DEFAULTS.accessTokenSeconds - 1)
-  const roleEdits = ASSUMED.roleEditsPerDay * 30
-  const isolateStarts = (isolates * MONTH_SECONDS) / (isolateMinutes * 60)
-  return {
+  const isolateSeconds = isolates * MONTH_SECONDS
+  const recordings = sessions * (sessionMinutes / TOUCH_MINUTES)
+  const withLog = {
     login: sessions,
     logout: sessions,
-    prune: sessions,
-    refresh: refreshes,
-    newSession: sessions * sessionIsolates,
-    touch: sessions * sessionIsolates * (sessionMinutes / TOUCH_MINUTES),
-    renewal: Math.min(requests, (isolates * MONTH_SECONDS) / (revocationSeconds * RENEW_AFTER)),
-    // An isolate loads each set of roles that it meets, and again after a role is edited.
-    warmKv: Math.min(sessions * sessionIsolates, (isolateStarts + roleEdits * isolates) * roleSets),
-    coldIsolate: roleEdits * roleSets,
-  } satisfies Partial<Record<Work, number>>
+    refresh: sessions * Math.ceil((sessionMinutes * 60) / DEFAULTS.accessTokenSeconds - 1),
+    // The isolate that served the login knows the session already.
+    newSession: sessions * (sessionIsolates - 1),
+    touch: Math.min(recordings * sessionIsolates, isolateSeconds / TOUCH_WRITE_SECONDS),
+    warmKv: isolateSeconds / (isolateMinutes * 60),
+    coldIsolate: ASSUMED.roleEditsPerDay * 30 * roleSets,
+  }
+  // Each of those renews the lease, so a renewal of its own is needed only after a gap in them, taken as random.
+  const others = Object.values(withLog).reduce((sum, count) => sum + count)
+  const gaps = others / Math.expm1((others / isolateSeconds) * revocationSeconds * RENEW_AFTER)
+  const counts = { ...withLog, prune: sessions, renewal: Math.min(requests * RENEWALS_PER_REQUEST, gaps) }
+  return {
+    counts: counts satisfies Partial<Record<Work, number>>,
+    recordings,
+    // An isolate loads each set of roles that it meets from KV, and again after a role is edited.
+    setsFromKv: Math.min(
+      sessions * sessionIsolates,
+      (withLog.warmKv + ASSUMED.roleEditsPerDay * 30 * isolates) * roleSets,
+    ),
+  }
 }
 
 function monthOf(traffic: Traffic, measured: Measured): Month {
-  const counts = workIn(traffic)
+  const { counts, recordings, setsFromKv } = workIn(traffic)
+  const { touch, renewal } = measured.work
   const total = (field: keyof Calls): number =>
     keysOf(counts).reduce((sum, kind) => sum + counts[kind] * measured.work[kind][field], 0)
   const d1Calls = total("d1Calls")
   const d1Writes = total("d1Writes")
   const auditedLogins = Math.min(counts.login, (LIMITS.auditedLoginsPerMinute * MONTH_SECONDS) / 60)
   const tokensVerified = (counts.login + counts.refresh) * ASSUMED.sessionIsolates
+  // A write of activity was measured with one session. Each isolate reads its further ones, and one writes each.
+  const furtherRead = recordings * ASSUMED.sessionIsolates - counts.touch
+  const furtherWritten = Math.max(recordings - counts.touch, 0)
   return {
     requests: traffic.requests + counts.login + counts.refresh + counts.logout,
     logins: counts.login,
@@ -101,9 +121,12 @@ function monthOf(traffic: Traffic, measured: Measured): Month {
     d1Calls,
     d1Writes,
     // Every isolate also reads every log entry, and a login and a logout add one each.
-    rowsRead: total("rowsRead") + (counts.login + counts.logout) * traffic.isolates,
-    rowsWritten: total("rowsWritten"),
-    kvReads: total("kvReads"),
+    rowsRead:
+      total("rowsRead") +
+      furtherRead * (touch.rowsRead - renewal.rowsRead) +
+      (counts.login + counts.logout) * traffic.isolates,
+    rowsWritten: total("rowsWritten") + furtherWritten * touch.rowsWritten,
+    kvReads: total("kvReads") + setsFromKv,
     kvWrites: total("kvWrites"),
     cpuMs:
       traffic.requests * measured.requestMs +
@@ -113,7 +136,9 @@ function monthOf(traffic: Traffic, measured: Measured): Month {
     d1Busy: ((d1Calls - d1Writes) * ASSUMED.readMs + d1Writes * ASSUMED.writeMs) / 1000 / MONTH_SECONDS,
     storedBytes:
       (counts.login / 30) * measured.sessionBytes +
-      ((auditedLogins + counts.logout) / 30) * DEFAULTS.auditRetentionDays * measured.auditBytes,
+      ((auditedLogins + counts.logout) / 30) *
+        (traffic.signInAuditDays ?? DEFAULTS.auditRetentionDays) *
+        measured.auditBytes,
   }
 }
 
@@ -122,11 +147,25 @@ function dollarsFor(item: keyof typeof PRICES, month: Month): number {
 }
 
 /** The traffic at which a quantity reaches a limit, between the second and third columns, with isolates in step. */
-function requestsWhen(isReached: (month: Month) => boolean, measured: Measured): number {
+function requestsWhen(isReached: (month: Month) => boolean, measured: Measured, settings = {}): number {
   let requests = 100 * M
   const isolatesFor = (count: number): number => 50 * 20 ** (Math.log10(count / (100 * M)) / 2)
-  while (!isReached(monthOf({ requests, isolates: isolatesFor(requests) }, measured))) requests *= 1.01
+  while (!isReached(monthOf({ requests, isolates: isolatesFor(requests), ...settings }, measured)))
+    requests *= 1.01
   return Number(requests.toPrecision(2))
+}
+
+function ceilingOf(measured: Measured, settings = {}): Record<"busyAt" | "fullAt", number> {
+  return {
+    busyAt: requestsWhen(({ d1Busy }) => d1Busy * ASSUMED.peakFactor >= 1, measured, settings),
+    fullAt: requestsWhen(({ storedBytes }) => storedBytes >= 10e9, measured, settings),
+  }
+}
+
+export function capacityFigures(measured: Measured): Record<string, number> {
+  const millions = (settings?: object): number =>
+    Math.min(...Object.values(ceilingOf(measured, settings))) / M
+  return { capacityMillions: millions(), tunedCapacityMillions: millions(TUNED) }
 }
 
 export function capacityBlocks(measured: Measured): Record<string, string> {
@@ -159,15 +198,18 @@ export function capacityBlocks(measured: Measured): Record<string, string> {
       return `**${dollars(sum)}**`
     }),
   ]
-  const busyAt = requestsWhen(({ d1Busy }) => d1Busy * ASSUMED.peakFactor >= 1, measured)
-  const fullAt = requestsWhen(({ storedBytes }) => storedBytes >= 10e9, measured)
+  const [usual, tuned] = [ceilingOf(measured), ceilingOf(measured, TUNED)]
   return {
     "capacity-assumptions": assumptions(measured),
     "capacity-load": table(head, load),
     "capacity-cost": table(head, cost),
-    "capacity-limit":
-      `With the default settings, the peak takes all of D1's time at about **${number(busyAt / M)} million** requests ` +
-      `a month, and sessions and the audit log fill its 10 GB at about **${number(fullAt / M)} million**.`,
+    "capacity-limit": table(
+      ["Million requests a month at which", "Default settings", "Tuned"],
+      [
+        ["The peak takes all of D1's time", number(usual.busyAt / M), number(tuned.busyAt / M)],
+        ["Sessions and the audit log fill 10 GB", number(usual.fullAt / M), number(tuned.fullAt / M)],
+      ],
+    ),
   }
 }
 

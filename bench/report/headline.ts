@@ -1,33 +1,34 @@
 // The README's figures, for someone who is choosing a library.
-import { number, rounded, table } from "./format.ts"
+import { number, percent, rounded, table } from "./format.ts"
 
-/** A contender, its label, and the figure that has its size. */
+/** A contender, its label, how soon a revocation holds, and the figure that has its size. */
 const ROWS = [
-  ["unguarded", "No authentication", "unguardedKiB"],
-  ["portcullis", "`portcullis`", "portcullisKiB"],
-  ["core", "`portcullis/core`", "coreKiB"],
-  ["betterAuthCookie", "Better Auth, cookie cache", "betterAuthKiB"],
-  ["betterAuth", "Better Auth, check on D1", "betterAuthKiB"],
+  ["portcullis", "Portcullis", "5 s", "portcullisKiB"],
+  ["betterAuth", "Better Auth, check on D1", "At once", "betterAuthKiB"],
+  ["betterAuthCookie", "Better Auth, cookie cache", "5 minutes", "betterAuthKiB"],
 ] as const
 
-/** Undefined unless the run measured throughput, start-up and size. */
+/** Undefined unless the run measured waiting, throughput, start-up and size. */
 export function headline(figures: Record<string, number>): string | undefined {
   const rows: string[][] = []
-  for (const [name, label, size] of ROWS) {
-    const [rate, ms, kib] = [`${name}PerSecond`, `${name}StartupMs`, size].map((key) => figures[key])
-    if (rate === undefined || ms === undefined || kib === undefined) return undefined
-    rows.push([label, rounded(rate), `${number(ms)} ms`, `${number(kib)} KiB`])
+  for (const [name, label, revokes, size] of ROWS) {
+    const [wait, rate, ms, kib] = [`${name}WaitMs`, `${name}PerSecond`, `${name}StartupMs`, size].map(
+      (key) => figures[key],
+    )
+    if (wait === undefined || rate === undefined || ms === undefined || kib === undefined) return undefined
+    rows.push([label, `${number(wait)} ms`, revokes, rounded(rate), `${number(ms)} ms`, `${number(kib)} KiB`])
   }
+  const head = [
+    "Mean wait a click",
+    "Revokes within",
+    "Requests a second",
+    "Start-up and first request",
+    "Minified and gzipped",
+  ]
   return [
-    table(
-      [
-        "One Hono route, guarded by",
-        "Requests a second",
-        "Start-up and first request",
-        "Minified and gzipped",
-      ],
-      rows,
-    ),
-    `The ready-made service, with its console and API docs, is ${number(figures.serviceKiB ?? Number.NaN)} KiB gzipped.`,
+    `With the database 150 ms away, **a visitor waits ${number(figures.portcullisWaitMs ?? Number.NaN)} ms a click** on average, ` +
+      `and ${percent(1 - (figures.waitShare ?? Number.NaN))} of clicks do not wait at all.`,
+    table(["One Hono route, guarded by", ...head], rows),
+    `With \`portcullis/core\` the app is ${number(figures.coreKiB ?? Number.NaN)} KiB. The ready-made service, with its console and API docs, is ${number(figures.serviceKiB ?? Number.NaN)} KiB gzipped.`,
   ].join("\n\n")
 }

@@ -5,7 +5,7 @@ import { makeSignature } from "better-auth/crypto"
 import { getMigrations } from "better-auth/db/migration"
 import { createAccessControl } from "better-auth/plugins/access"
 import { admin } from "better-auth/plugins/admin"
-import { Hono, type MiddlewareHandler } from "hono"
+import { type Context, Hono, type MiddlewareHandler } from "hono"
 import { ROUTE, showProduct } from "./route.ts"
 
 const {
@@ -13,11 +13,14 @@ const {
   AUTH_SECRET,
   COOKIE_CACHE,
   JOINS = true,
+  RENEW_COOKIE_SECONDS,
 } = env as {
   DB: D1Database
   AUTH_SECRET: string
   COOKIE_CACHE: boolean
   JOINS?: boolean
+  /** Without it the cookie outlasts the run, and is never sent again. */
+  RENEW_COOKIE_SECONDS?: number
 }
 
 const ac = createAccessControl({ product: ["view", "edit"] })
@@ -30,7 +33,7 @@ const create = () =>
     secret: AUTH_SECRET,
     baseURL: "http://127.0.0.1",
     plugins: [admin({ ac, roles })],
-    session: { cookieCache: { enabled: COOKIE_CACHE, maxAge: 3600 } },
+    session: { cookieCache: { enabled: COOKIE_CACHE, maxAge: RENEW_COOKIE_SECONDS ?? 3600 } },
     advanced: { database: { joins: JOINS } },
     rateLimit: { enabled: false },
     telemetry: { enabled: false },
@@ -49,9 +52,20 @@ const checkOnD1: MiddlewareHandler = async (c, next) => {
 
 /** The role from its signed cookie, with no I/O. A revocation waits for the cookie to expire. */
 const checkCookie: MiddlewareHandler = async (c, next) => {
-  const session = await auth().api.getSession({ headers: c.req.raw.headers })
+  const session = await (RENEW_COOKIE_SECONDS
+    ? renewingSession(c)
+    : auth().api.getSession({ headers: c.req.raw.headers }))
   if (!session) return c.body(null, 401)
   return roles[session.user.role as keyof typeof roles].authorize(WANTED).success ? next() : c.body(null, 403)
+}
+
+async function renewingSession(c: Context) {
+  const { headers, response } = await auth().api.getSession({
+    headers: c.req.raw.headers,
+    returnHeaders: true,
+  })
+  for (const line of headers.getSetCookie()) c.header("Set-Cookie", line, { append: true })
+  return response
 }
 
 /** A new user's Cookie header, as their browser would send it after signing in. */
@@ -78,6 +92,7 @@ export default new Hono()
   .post("/bench/sessions", async (c) => {
     const { count, role } = await c.req.json<{ count: number; role: string }>()
     const cookies: string[] = []
-    for (let index = 0; index < count; index++) cookies.push(await signedIn(`${role}${index}`, role))
+    for (let index = 0; index < count; index++)
+      cookies.push(await signedIn(crypto.randomUUID().slice(0, 8), role))
     return c.json(cookies)
   })

@@ -13,7 +13,8 @@ type Env = { DB: D1Database; CACHE: KVNamespace }
 const calls = noCalls()
 /** Real time until it is first moved. From then on it moves only when told, and by `stepMs` with each request. */
 const clock: { at?: number; stepMs: number } = { stepMs: 0 }
-const { app, auth } = guardedApp({ now: () => clock.at ?? Date.now() })
+// Background work is awaited here, and a loop that took a loaded machine for a far database would hold it up.
+const { app, auth } = guardedApp({ keepWarmSeconds: 0, now: () => clock.at ?? Date.now() })
 let countedEnv: Env | undefined
 
 function cachesOf(env: unknown) {
@@ -41,7 +42,7 @@ const instruments = new Hono()
     for (const id of await c.req.json<string[]>()) {
       const [[account]] = await ctx.store.batch([selectAccount(ctx.store.db, withUserId(id))])
       if (!account) throw new Error(`There is no user ${id}.`)
-      const { accessToken, refreshToken } = await startSession(ctx, account, {})
+      const { accessToken, refreshToken } = await startSession(ctx, account, { staysCold: true })
       sessions.push({ accessToken, refreshToken })
     }
     return c.json(sessions)
@@ -63,7 +64,8 @@ export default {
     const background: Promise<unknown>[] = []
     const execution = { waitUntil: (work: Promise<unknown>) => background.push(work) }
     const response = await app.fetch(request, countedEnv, execution as unknown as ExecutionContext)
-    await Promise.all(background)
+    // Some of it adds more.
+    for (const work of background) await work
     return response
   },
 }
